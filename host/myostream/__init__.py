@@ -1,0 +1,46 @@
+"""Surface EMG: read a recording or a board, and analyse it.
+
+The names below load on first use, so that importing the package stays quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from myostream.analysis import detect_bursts, median_frequency
+    from myostream.errors import DeviceError, InputError, MyostreamError
+    from myostream.formats import read
+    from myostream.recording import Channel, Gap, Marker, Recording
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Channel",
+    "DeviceError",
+    "Gap",
+    "InputError",
+    "Marker",
+    "MyostreamError",
+    "Recording",
+    "detect_bursts",
+    "median_frequency",
+    "read",
+]
+
+_HOMES = {
+    "analysis": ("detect_bursts", "median_frequency"),
+    "errors": ("DeviceError", "InputError", "MyostreamError"),
+    "formats": ("read",),
+    "recording": ("Channel", "Gap", "Marker", "Recording"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"myostream.{module}"), name)
+    raise AttributeError(f"module 'myostream' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

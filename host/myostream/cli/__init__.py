@@ -1,0 +1,1 @@
+"""The `myostream` command. It parses arguments and prints; it computes nothing."""

@@ -1,0 +1,53 @@
+"""Builds the command line, and turns every expected failure into one line and exit status 2."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from myostream import __version__
+from myostream.cli import commands
+from myostream.errors import MyostreamError
+
+app = typer.Typer(
+    help="Record, check and analyse surface EMG.\n\nExample: myostream demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"myostream {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="myostream")
+    except MyostreamError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        subject = f"{error.filename}: " if error.filename else ""
+        print(
+            f"{subject}{error.strerror or error}. Check the path, its permissions and the free space.",
+            file=sys.stderr,
+        )
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""The myostream frame codec. It runs unchanged on MicroPython and CPython."""
