@@ -1,0 +1,1 @@
+"""Turning results into a page that people read: plots, wording and the reporting checklist."""

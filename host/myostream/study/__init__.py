@@ -1,0 +1,1 @@
+"""Running the analysis over recordings, as a study file describes it, and saving the results."""
