@@ -1,0 +1,97 @@
+"""Recordings too long for memory: read in pieces, with results equal to the whole array's."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myostream.analysis.checks import as_floats, check_content, true_runs
+from myostream.samples import Floats, Samples
+
+__all__ = ["processed"]
+
+Progress = Callable[[float], None]
+"""Called with the fraction done, from 0 to 1."""
+
+# 4 MB of float64: large against any filter's margin, small against a cache miss's worth of memory.
+CHUNK = 1 << 19
+
+
+class Step(Protocol):
+    """A local operation, such as a `Filter` or an `Envelope`."""
+
+    @property
+    def margin(self) -> int:
+        """How many samples away an input can still change an output."""
+
+    def __call__(self, data: ArrayLike) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class _Processed:
+    source: Samples
+    step: Step
+    margin: int
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __getitem__(self, span: slice, /) -> Floats:
+        wanted = range(len(self))[span]
+        if not wanted:
+            return np.empty(0)
+        start, stop = min(wanted[0], wanted[-1]), max(wanted[0], wanted[-1]) + 1
+        first = max(0, start - self.margin)
+        result = self.step(self.source[first : min(len(self), stop + self.margin)])
+        return result[start - first : stop - first][:: wanted.step]
+
+
+def processed(samples: Samples, *steps: Step) -> Samples:
+    """A view of `samples` after `steps`, which computes each slice when it is asked for.
+
+    A slice equals the same slice of the whole result, to rounding error.
+    """
+    for step in steps:
+        samples = _Processed(samples, step, step.margin)
+    return samples
+
+
+def as_samples(data: ArrayLike | Samples) -> Samples:
+    """Leave a lazy signal on disk and a long integer array unconverted; make floats of the rest."""
+    candidate: Any = data
+    if isinstance(data, np.ndarray):
+        lazy = data.ndim == 1
+    else:
+        sliceable = hasattr(data, "__len__") and hasattr(data, "__getitem__")
+        lazy = sliceable and not isinstance(data, dict) and isinstance(candidate[:1], np.ndarray)
+        lazy = lazy and candidate[:1].ndim == 1
+    return candidate if lazy else as_floats(candidate)  # type: ignore[no-any-return]
+
+
+def pieces(samples: Samples, size: int = CHUNK) -> Iterator[tuple[int, Floats]]:
+    """Each piece of up to `size` samples, after the index of its first one."""
+    for start in range(0, len(samples), size):
+        yield start, as_floats(samples[start : min(len(samples), start + size)])
+
+
+def check_samples(
+    samples: Samples, rate_hz: float, *, minimum_s: float = 0.0, purpose: str = "This analysis"
+) -> None:
+    """Refuse what `check_signal` refuses, reading only as far as it takes to accept."""
+    longest = carried = 0
+    low, high = np.inf, -np.inf
+    for _, piece in pieces(samples):
+        starts, stops = true_runs(~np.isnan(piece))
+        if not len(starts):
+            carried = 0
+            continue
+        lengths = stops - starts
+        lengths[0] += carried if starts[0] == 0 else 0
+        carried = int(lengths[-1]) if stops[-1] == len(piece) else 0
+        longest = max(longest, int(lengths.max()))
+        low, high = min(low, np.nanmin(piece)), max(high, np.nanmax(piece))
+        if low < high and longest >= max(2, round(minimum_s * rate_hz)):
+            return
+    check_content(len(samples), longest, low < high, rate_hz, minimum_s, purpose)
