@@ -1,0 +1,1 @@
+"""Scenarios and benchmarks that need a board: virtual, emulated or real."""
