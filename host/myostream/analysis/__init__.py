@@ -27,6 +27,8 @@ from myostream.analysis.filters import (
     lowpass,
     remove_offset,
 )
+from myostream.analysis.findings import Finding
+from myostream.analysis.quality import Quality, assess_quality
 from myostream.analysis.spectrum import (
     Spectrum,
     mean_frequency,
@@ -46,11 +48,14 @@ __all__ = [
     "EpochAmplitudes",
     "Fatigue",
     "Filter",
+    "Finding",
+    "Quality",
     "Scalogram",
     "Spectrogram",
     "Spectrum",
     "Trend",
     "arv",
+    "assess_quality",
     "bandpass",
     "cycle_profile",
     "design_bandpass",
