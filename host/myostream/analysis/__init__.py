@@ -16,6 +16,15 @@ from myostream.analysis.amplitude import (
 )
 from myostream.analysis.bursts import METHODS, Burst, Bursts, detect_bursts
 from myostream.analysis.chunks import processed
+from myostream.analysis.conduction import ConductionVelocity, conduction_velocity
+from myostream.analysis.coordination import (
+    Activation,
+    ActivationOrder,
+    Balance,
+    activation_order,
+    burst_overlap_percent,
+    muscle_balance,
+)
 from myostream.analysis.cycles import CycleProfile, cycle_profile
 from myostream.analysis.fatigue import Fatigue, Trend, fatigue_trend
 from myostream.analysis.filters import (
@@ -28,7 +37,30 @@ from myostream.analysis.filters import (
     remove_offset,
 )
 from myostream.analysis.findings import Finding
+from myostream.analysis.force import (
+    ElectromechanicalDelay,
+    ForceRelation,
+    electromechanical_delay,
+    force_relation,
+)
+from myostream.analysis.nonlinear import Determinism, SampleEntropy, determinism, sample_entropy
+from myostream.analysis.normalization import (
+    Reference,
+    force_reference,
+    m_wave_reference,
+    mvc_reference,
+    normalize,
+    peak_reference,
+    submaximal_reference,
+)
 from myostream.analysis.quality import Quality, assess_quality
+from myostream.analysis.spatial import (
+    Crosstalk,
+    crosstalk_by_double_differential,
+    crosstalk_by_spectrum,
+    double_differentials,
+    single_differentials,
+)
 from myostream.analysis.spectrum import (
     Spectrum,
     mean_frequency,
@@ -41,43 +73,71 @@ from myostream.analysis.time_frequency import Scalogram, Spectrogram, scalogram,
 __all__ = [
     "METHODS",
     "PRESETS",
+    "Activation",
+    "ActivationOrder",
+    "Balance",
     "Burst",
     "Bursts",
+    "ConductionVelocity",
+    "Crosstalk",
     "CycleProfile",
+    "Determinism",
+    "ElectromechanicalDelay",
     "Envelope",
     "EpochAmplitudes",
     "Fatigue",
     "Filter",
     "Finding",
+    "ForceRelation",
     "Quality",
+    "Reference",
+    "SampleEntropy",
     "Scalogram",
     "Spectrogram",
     "Spectrum",
     "Trend",
+    "activation_order",
     "arv",
     "assess_quality",
     "bandpass",
+    "burst_overlap_percent",
+    "conduction_velocity",
+    "crosstalk_by_double_differential",
+    "crosstalk_by_spectrum",
     "cycle_profile",
     "design_bandpass",
     "design_envelope",
     "detect_bursts",
+    "determinism",
+    "double_differentials",
+    "electromechanical_delay",
     "epoch_amplitudes",
     "fatigue_trend",
+    "force_reference",
+    "force_relation",
     "highpass",
     "integrated_emg",
     "linear_envelope",
     "lowpass",
+    "m_wave_reference",
     "mean_frequency",
     "median_frequency",
     "moving_average",
     "moving_median",
     "moving_rms",
+    "muscle_balance",
+    "mvc_reference",
+    "normalize",
+    "peak_reference",
     "periodogram",
     "power_spectrum",
     "processed",
     "rectify",
     "remove_offset",
     "rms",
+    "sample_entropy",
     "scalogram",
+    "single_differentials",
     "spectrogram",
+    "submaximal_reference",
 ]

@@ -25,7 +25,7 @@ from myostream.analysis.faults import (
 )
 from myostream.analysis.filters import Filter, design_bandpass
 from myostream.analysis.findings import Finding, finding
-from myostream.analysis.spectrum import Spectrum, averaged
+from myostream.analysis.spectrum import Spectrum, averaged, pass_band
 from myostream.analysis.survey import Survey, survey
 from myostream.errors import InputError
 from myostream.samples import Floats, Samples
@@ -128,14 +128,11 @@ def _with_levels(quality: Quality, power: Floats, frame_s: float, spectrum: Spec
     active = _active_frames(power, resting)
     working = float(power[active].mean())
     snr_db = 10 * math.log10(working / resting - 1) if working > resting > 0 else None
-    if snr_db is not None and snr_db >= _LOW_SNR_DB:
-        found = ()
-    elif quality.rest is None and is_like_emg(spectrum):
+    clear = snr_db is not None and snr_db >= _LOW_SNR_DB
+    if not clear and quality.rest is None and is_like_emg(spectrum):
         steady = _stationary_percent(power, ~np.isnan(power))
         held = replace(quality, active_rms=math.sqrt(np.nanmean(power)), stationary_percent=steady)
         return _add(held, finding("no_rest", "note"))
-    else:
-        found = (finding("low_snr", "warning"),)
     measured = replace(
         quality,
         rest_rms=math.sqrt(resting),
@@ -143,7 +140,7 @@ def _with_levels(quality: Quality, power: Floats, frame_s: float, spectrum: Spec
         snr_db=snr_db,
         stationary_percent=_stationary_percent(power, active),
     )
-    return _add(measured, *found)
+    return measured if clear else _add(measured, finding("low_snr", "warning"))
 
 
 def _level_findings(quality: Quality, unit: str) -> Iterator[Finding]:
@@ -230,7 +227,7 @@ def assess_quality(
     if limits is not None and not (len(limits) == 2 and limits[0] < limits[1]):
         raise InputError(f"The limits must be the lowest and highest value, not {limits!r}.")
     band, rate_findings = _band(rate_hz, band_hz)
-    edges = (band.low_hz or 0.0, band.high_hz or 0.0) if band else None
+    edges = pass_band(band) if band else None
     seen = survey(samples, rate_hz, band, limits, progress and (lambda done: progress(0.8 * done)))
     quality = Quality((), edges, rest, 100 * (1 - seen.present / max(1, len(samples))))
     if seen.present == 0:

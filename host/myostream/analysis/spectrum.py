@@ -17,6 +17,7 @@ from myostream.analysis.checks import (
     resolve_band,
 )
 from myostream.analysis.chunks import Progress, as_samples, check_samples
+from myostream.analysis.filters import Filter
 from myostream.analysis.segments import FEWEST_SAMPLES, bin_frequencies, densities, segments, taper
 from myostream.errors import InputError
 from myostream.samples import Floats, Samples
@@ -26,6 +27,10 @@ __all__ = ["Spectrum", "mean_frequency", "median_frequency", "periodogram", "pow
 WINDOW_S = 0.5
 # One period of 20 Hz, the default band's lower edge.
 SHORTEST_S = 0.05
+
+
+def pass_band(design: Filter) -> Band:
+    return design.low_hz or 0.0, design.high_hz or design.rate_hz / 2
 
 
 def in_band(frequencies_hz: Floats, band_hz: Band) -> slice:
