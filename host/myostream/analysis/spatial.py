@@ -48,7 +48,7 @@ def stacked(signals: Iterable[ArrayLike], fewest: int, purpose: str) -> Floats:
             f"{purpose} needs channels of one length, recorded together at one rate. "
             f"These have from {min(map(len, rows))} to {max(map(len, rows))} samples."
         )
-    if len(rows) > len(rows[0]):
+    if len(rows) > len(rows[0]) > 0:
         raise InputError("There are more channels than samples. Pass one row for each channel.")
     return np.array(rows)
 
