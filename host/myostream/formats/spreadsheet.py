@@ -1,5 +1,8 @@
 """Keeping users' names and notes as text when a spreadsheet opens our CSV."""
 
+LABEL_JOINT = " | "
+"""Stands between markers that share one cell."""
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 

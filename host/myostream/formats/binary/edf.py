@@ -1,0 +1,105 @@
+"""EDF, EDF+, BDF and BDF+, by edfio."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import edfio
+import numpy as np
+
+from myostream.errors import InputError
+from myostream.formats import annotations
+from myostream.formats.clock import count_jumps
+from myostream.formats.draft import Column, Draft
+from myostream.formats.kinds import kind_of
+from myostream.formats.units import spell
+from myostream.recording import Gap, Marker
+
+_BDF_MAGIC = b"\xffBIOSEMI"
+
+
+def is_edf(head: bytes) -> bool:
+    has_date = re.fullmatch(rb"(?:[ \d]\d\D[ \d]\d\D[ \d]\d){2}", head[168:184]) is not None
+    return head.startswith(_BDF_MAGIC) or (head.startswith(b"0       ") and has_date)
+
+
+def read_edf(path: Path, rate_hz: float | None) -> Draft:
+    with path.open("rb") as file:
+        is_bdf = file.read(8) == _BDF_MAGIC
+    # The standard asks for ASCII, but many programs write µV in Latin-1.
+    edf: Any = (
+        edfio.read_bdf(path, header_encoding="latin-1")
+        if is_bdf
+        else edfio.read_edf(path, lazy_load_data=False, header_encoding="latin-1")
+    )
+    draft = Draft("BDF" if is_bdf else "EDF", [_column(signal) for signal in edf.signals])
+    if edf.reserved[3:5] == "+D":
+        _open_pauses(edf, draft.columns)
+    with suppress(ValueError):  # An anonymous file hides its date.
+        draft.started = datetime.combine(edf.startdate, edf.starttime)
+    _read_annotations(edf, draft)
+    return draft
+
+
+def _column(signal: Any) -> Column:
+    label, sensor = signal.label.strip(), signal.transducer_type
+    name = label
+    if sensor.startswith(annotations.FULL_NAME):
+        name, sensor = unquote(sensor.removeprefix(annotations.FULL_NAME)), ""
+    (low, high), (bottom, top) = signal.physical_range, signal.digital_range
+    if low == high or bottom == top:
+        raise InputError(f"its header gives {label!r} no range, so no scale. Export it again.")
+    step = (high - low) / (top - bottom)
+    values = (signal.digital.astype(np.float64) - bottom) * step + low
+    # Many programs state the range of the data. A converter's is symmetric, or whole counts.
+    is_rails = abs(low + high) <= 2 * abs(step) or (
+        step == 1 and math.log2(high - low + 1) % 1 == 0
+    )
+    unit = signal.physical_dimension.strip()
+    return Column(
+        name,
+        unit,
+        values,
+        float(f"{signal.sampling_frequency:.14g}"),
+        (min(low, high), max(low, high)) if is_rails else None,
+        kind_of(name, spell(unit)) or ("emg" if "emg" in sensor.lower() else None),
+    )
+
+
+def _open_pauses(edf: Any, columns: list[Column]) -> None:
+    """Put NaN between the records of a discontinuous file."""
+    # edfio has no public way to the time at which each record starts.
+    records = edf._timekeeping_signal.digital.reshape(edf.num_data_records, -1)
+    onsets_s = np.array([float(record.tobytes().partition(b"\x14")[0]) for record in records])
+    for column, signal in zip(columns, edf.signals, strict=True):
+        size = signal.samples_per_data_record
+        starts = np.rint((onsets_s - onsets_s[0]) * signal.sampling_frequency)
+        jumps = count_jumps((starts[:, None] + np.arange(size)).ravel())
+        jumps.check_size(len(column.values), len(columns), lambda row: f"sample {row + 1}")
+        column.values = jumps.spread(column.values)
+
+
+def _read_annotations(edf: Any, draft: Draft) -> None:
+    by_label = {s.label: column for s, column in zip(edf.signals, draft.columns, strict=True)}
+    gaps = []
+    for onset_s, duration_s, text in edf.annotations:
+        what, reason, label = annotations.parse(text) if duration_s is not None else ("", "", "")
+        own = [by_label[label]] if label in by_label else draft.columns
+        if what in (annotations.GAP, annotations.PADDING):
+            for column in own:
+                times_s = np.array([max(onset_s, 0), max(onset_s + duration_s, 0)])
+                start, end = np.rint(times_s * (column.rate_hz or 0)).astype(int)
+                if what == annotations.GAP:
+                    column.values[start:end] = np.nan
+                else:
+                    column.values = column.values[:start]
+            if what == annotations.GAP:
+                name = own[0].name if label in by_label else None
+                gaps.append(Gap(onset_s, round(onset_s + duration_s, 9), reason or "missing", name))
+        elif what != annotations.BURST or label not in by_label:
+            draft.markers.append(Marker(onset_s, text))
+    draft.gaps = gaps if gaps and edf.reserved[3:5] != "+D" else None

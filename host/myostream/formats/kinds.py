@@ -1,0 +1,90 @@
+"""What a column is, going by its name and its unit."""
+
+import re
+
+from myostream.formats.units import SECONDS, VOLTS
+
+TIME_WORDS = (
+    *("time", "timestamp", "timestamps", "times", "datetime", "elapsed", "clock", "zeit", "temps"),
+    *("tiempo", "tempo", "tijd", "tid", "aika", "czas", "čas", "idő", "zaman", "время", "時間"),
+    *("时间", "時刻", "시간"),
+)
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    """Matches where `pattern` is not part of a longer run of letters."""
+    return re.compile(rf"(?<![^\W\d_])(?:{pattern})(?![^\W\d_])")
+
+
+_TIME = _words("|".join(TIME_WORDS))
+_COUNTER = re.compile(
+    r"(?:sample|packet|package|frame|row|seq|sequence|scan)s?[ _.]?(?:index|idx|number|num|no|nr"
+    r"|id|count|counter|#)?\.?|nseq|index|idx|counter|unnamed: 0|no\.?|nr\.?|[#ni]"
+)
+_MARKER = _words(
+    r"markers?|marks?|events?|comments?|notes?|labels?|annotations?|activity|phase|gesture|class"
+    r"|remarks?|kommentar|bemerkung|ereignis"
+)
+_EMG = re.compile(r"emg|electromyo|эмг|筋電|肌电")
+_BY_NAME = {
+    "imu": _words(
+        r"acc(?:el\w*)?[xyz]?|gyr\w*|mag(?:net\w*)?[xyz]?|quat\w*|[ag][xyz]|roll|pitch|yaw"
+    ),
+    "ecg": _words(r"e[ck]g\w*"),
+    "force": _words(r"force\w*|kraft|fuerza|torque|moment|load\w*|fsr|dynamo\w*|grf|[fm][xyz]"),
+    "other": _words(
+        r"eeg\w*|eog|eda\w*|gsr|ppg|bvp|spo|resp(?:iration)?|pzt|temp(?:erature)?|trig(?:ger)?"
+        r"|sync\w*|ttl|stim(?:ulus)?|status|battery|switch|footswitch|button|digital|angle"
+        r"|gonio\w*|position|velocity|pressure|flow|threshold|subject|trial|repetition|id"
+    ),
+}
+_BY_UNIT = {
+    "imu": re.compile(r"m?g|(?:°|º|deg|rad)/s(?:ec)?|m/s\^?[2²]|[μu]t"),
+    "force": re.compile(r"k?n|n[.·* -]?[mc]?m|mm\.n|kgf?|lbf?"),
+}
+_SIGNAL_UNITS = re.compile(r"|counts|a\.?u\.?|nu|normali[sz]ed|arb.*")
+_MUSCLE = _words(
+    r"(?:bicep|tricep|delt|trap|pect|latiss|brachi|flex|exten|vast|rect|gastro|sole|tib|glut|semi"
+    r"|perone|fibul|addu|abdu|erect|obliq|masset|tempora|quad|hamstr|calf|forearm|musc|infra|supra"
+    r"|serrat|multif|stern)\w*"
+    r"|[lr]?(?:ta|sol|gm|gl|mg|lg|vl|vm|vmo|rf|bf|st|bb|tb|fcr|fcu|ecr|ecu|fdi|fds|apb|scm|es)"
+)
+
+
+def kind_of(name: str, unit: str) -> str | None:
+    """The `Channel.kind` that a name and a unit state, or None if they do not say."""
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold()
+    for kind, pattern in _BY_UNIT.items():
+        if pattern.fullmatch(unit.casefold()):
+            return kind
+    # In "EMG sensor 1: ACC X" the part after the colon is the one that counts.
+    for part in (name.rpartition(":")[2], name):
+        found = [kind for kind, pattern in _BY_NAME.items() if pattern.search(part)]
+        if _EMG.search(part) and "imu" not in found:
+            return "emg"
+        if found:
+            return found[0]
+    if names_counter(name, unit):
+        return "counter"
+    is_signal = unit in VOLTS or _SIGNAL_UNITS.fullmatch(unit.casefold())
+    return None if is_signal and not names_marker(name) else "other"
+
+
+def names_time(name: str, unit: str) -> bool:
+    if unit in VOLTS:
+        return False
+    name = name.casefold()
+    return bool(_TIME.search(name)) or name == "t" or unit in SECONDS
+
+
+def names_counter(name: str, unit: str) -> bool:
+    return unit not in VOLTS and bool(_COUNTER.fullmatch(name.casefold()))
+
+
+def names_marker(name: str) -> bool:
+    name = name.casefold()
+    return bool(_MARKER.search(name)) and not _EMG.search(name)
+
+
+def names_muscle(name: str) -> bool:
+    return bool(_MUSCLE.search(name.casefold()))

@@ -1,0 +1,120 @@
+"""Delsys exports: Trigno Discover, and EMGworks with or without its list of labels."""
+
+import re
+from bisect import bisect_right
+
+import numpy as np
+
+from myostream.errors import InputError
+from myostream.formats.draft import Column, Draft
+from myostream.formats.kinds import kind_of
+from myostream.formats.text import cells
+from myostream.formats.text.body import Body, Role
+from myostream.formats.text.dialect import find_separator, split, trimmed
+from myostream.formats.text.header import fill_right, rate_in
+from myostream.formats.text.lines import Lines
+from myostream.formats.text.plain import read_table
+from myostream.formats.timebase import Table, lay_out
+from myostream.formats.units import spell, split_title
+from myostream.recording import Marker
+
+_LABEL = re.compile(
+    r"\W*Label: (?P<name>.*?) Sampling frequency: (?P<rate>\S+) Number of points: (?P<points>\d+)"
+    r".*? Unit: (?P<unit>.*?) ?Domain Unit",
+    re.IGNORECASE,
+)
+_TIME_TITLE = re.compile(r'"?X ?\[s\]', re.IGNORECASE)
+_RATE_IN_TITLE = re.compile(r"\s?\(([\d.,]{1,12} ?Hz)\)", re.IGNORECASE)
+
+
+def is_discover(head: list[str]) -> bool:
+    return any(
+        re.match(r"\W*application:.*trigno discover", line[:200].lower()) for line in head[:8]
+    )
+
+
+def is_emgworks(head: list[str]) -> bool:
+    return any(_TIME_TITLE.match(line) for line in head)
+
+
+def read_discover(lines: Lines, rate_hz: float | None) -> Draft:
+    head = lines.peek(40)
+    separator = find_separator(head)
+    rows = [split(line, separator) for line in head]
+    start = next(
+        (at for at, row in enumerate(rows) if cells.is_number(next(filter(None, row), ""))), 0
+    )
+    above = [row for row in rows[:start] if any(row)]
+    modes = next((i for i, row in enumerate(above) if row[0].lower().startswith("sensor mode")), 0)
+    if not 0 < modes < len(above) - 1:
+        raise InputError(
+            "it lacks the rows of sensors and titles, or the samples, of a Trigno Discover export. "
+            "Export it again from Discover."
+        )
+    titles, below = trimmed(above[modes + 1]), above[modes + 2 :]
+    sensors = fill_right(above[modes - 1], len(titles))
+    rates = next((row for row in below if any(map(rate_in, row))), []) + [""] * len(titles)
+    # Discover 2 puts a table of events to the right of the samples.
+    side = next((row for row in (*below, titles) if "Label" in row and "Time (s)" in row), [])
+    width = min(len(titles), side.index("Type")) if "Type" in side else len(titles)
+    roles = [Role.NUMBER] * width + [Role.TEXT] * (len(side) - width)
+    lines.skip(start)
+    body = Body(lines, separator, roles, ragged=True)
+    draft = Draft("Delsys Trigno Discover", [])
+    columns = []
+    for i, title in enumerate(titles[:width]):
+        own_rate = _RATE_IN_TITLE.search(title)
+        name, unit = split_title(_RATE_IN_TITLE.sub("", title))
+        stated_hz = rate_in(own_rate[1] if own_rate else rates[i])
+        kind = kind_of(name, unit) or ("other" if name.lower().startswith("analog") else None)
+        columns.append(Column(f"{sensors[i]}: {name}", unit, body.take(i), stated_hz, kind=kind))
+    if any("time series" in title.lower() for title in titles):
+        lay_out(draft, Table(columns, body.where), rate_hz)
+    else:
+        for column in columns:
+            # Slower channels run out of rows first.
+            column.values = column.values[
+                : np.flatnonzero(~np.isnan(column.values)).max(initial=-1) + 1
+            ]
+        draft.columns = columns
+    if side[width:]:
+        draft.markers = _events(body, side, draft.metadata.get("time_origin_s", 0.0))
+    return draft
+
+
+def _events(body: Body, titles: list[str], origin_s: float) -> list[Marker]:
+    labels = body.texts.get(titles.index("Label"), [])
+    markers = []
+    for row, time in body.texts.get(titles.index("Time (s)"), []):
+        at = bisect_right(labels, row, key=lambda label: label[0])
+        if re.fullmatch(r"\d+([.,]\d+)?", time):
+            markers.append(
+                Marker(
+                    float(time.replace(",", ".")) - origin_s, labels[at - 1][1] if at else "event"
+                )
+            )
+    return markers
+
+
+def read_emgworks(lines: Lines, rate_hz: float | None) -> Draft:
+    head = lines.peek()
+    start = next(at for at, line in enumerate(head) if _TIME_TITLE.match(line))
+    labels = {m["name"].casefold(): m for line in head[:start] if (m := _LABEL.match(line[:500]))}
+    lines.skip(start)
+    draft = Draft("Delsys EMGworks", [])
+    table = read_table(lines, draft)
+    for column in table.columns:
+        if (label := labels.get(column.name.casefold())) and cells.is_number(label["rate"]):
+            column.unit = column.unit or spell(label["unit"])
+            column.rate_hz = cells.number(label["rate"], "," if "," in label["rate"] else ".")
+    lay_out(draft, table, rate_hz)
+    for column in draft.columns:
+        if (label := labels.get(column.name.casefold())) and len(column.values) < int(
+            label["points"]
+        ):
+            draft.notes.append(
+                f"The file is cut short: its header gives {column.name} {int(label['points']):,} "
+                f"samples, and {len(column.values):,} are there."
+            )
+            break
+    return draft

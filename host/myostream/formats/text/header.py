@@ -1,0 +1,226 @@
+"""Where a plain table's samples start, and what the rows above them say about its columns."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from myostream.errors import InputError
+from myostream.formats.kinds import names_marker
+from myostream.formats.spreadsheet import plain_cell
+from myostream.formats.text import cells
+from myostream.formats.text.body import Role
+from myostream.formats.text.dialect import SPACES, is_comment, last_lines, split, trimmed
+from myostream.formats.units import is_unit, spell, split_title
+
+_KEY_AND_VALUE = re.compile(r"[^:=]{1,60}(?::=|=|:(?:\s|$))")
+_RATE_CELL = re.compile(r"([\d.,]+) ?Hz", re.IGNORECASE)
+
+
+@dataclass
+class Header:
+    start: int
+    """How many lines come before the first row of samples."""
+    preamble: list[str]
+    titles: list[str]
+    """The row of titles as written, or nothing."""
+    names: list[str]
+    units: list[str]
+    rates_hz: list[float | None]
+    roles: list[Role]
+
+
+def find_header(head: list[str], separator: str, first_number: int) -> Header:
+    rows = [[] if is_comment(line) else split(line, separator) for line in head]
+    sample = [split(line, separator) for line in last_lines(head)]
+    roles = _roles(sample)
+    start = _first_data_row(rows, roles)
+    if start is None:
+        raise InputError(
+            "it has no rows of numbers, so it is not a recording that myostream knows. "
+            "Export the signals as CSV, with one row for each sample."
+        )
+    width = len(roles)
+    above = _rows_above(head[:start], separator, width)
+    units: list[str] = []
+    rates: list[str] = []
+    while above:
+        filled = [cell for cell in above[-1][1] if cell]
+        if not rates and all(map(_RATE_CELL.fullmatch, filled)):
+            rates = above.pop()[1]
+        elif not units and _is_units_row(filled) and len(above) > 1:
+            units = above.pop()[1]
+        else:
+            break
+    at, titles = above[-1] if above else (start, [])
+    if _is_preamble(titles, width):
+        at, titles = start, []
+    elif len(titles) == width - 1 and rows[start][0] in ("0", "1") and rows[-1][0].isdigit():
+        titles = ["index", *titles]  # R gives its column of row numbers no title.
+    elif len(titles) < width and not head[at].rstrip().endswith(separator):
+        raise InputError(
+            f"line {first_number + at} has {len(titles)} titles, but line {first_number + start} "
+            f"has {width} cells. Give each column a title; decimal commas need semicolons "
+            "or tabs between the cells."
+        )
+    groups = above[-2][1] if titles and len(above) > 1 and above[-2][0] == at - 1 else []
+    widest = max([width, len(titles), *(len(trimmed(row)) for row in rows[start : start + 1])])
+    roles = _roles(rows[start:][:: 1 + len(rows) * width // 10_000], _padded(titles, widest))
+    names, own_units = _names_and_units(_padded(titles, len(roles)), groups)
+    units = [
+        spell(unit) or own for unit, own in zip(_padded(units, len(roles)), own_units, strict=False)
+    ]
+    rates_hz = [rate_in(cell) for cell in _padded(rates, len(roles))]
+    return Header(start, head[:at], titles, names, units, rates_hz, roles)
+
+
+def rate_in(cell: str) -> float | None:
+    """The rate in a cell such as "1259.26 Hz"."""
+    match = _RATE_CELL.fullmatch(cell)
+    digits = match[1].replace(",", ".") if match else ""
+    return float(digits) if re.fullmatch(r"\d+(\.\d*)?", digits) else None
+
+
+def fill_right(row: list[str], width: int) -> list[str]:
+    """`row`, with each empty cell taking the text to its left, as under a merged title."""
+    filled = _padded(row, width)
+    for i in range(1, width):
+        filled[i] = filled[i] or filled[i - 1]
+    return filled
+
+
+def _padded(row: list[str], width: int) -> list[str]:
+    return (row + [""] * width)[:width]
+
+
+def _roles(rows: list[list[str]], titles: list[str] | None = None) -> list[Role]:
+    """What most cells of each column are. Without titles, the width is that of most rows."""
+    widths = Counter(len(trimmed(row)) for row in rows if any(row))
+    width = len(titles) if titles else max(widths, key=lambda w: (widths[w], w), default=0)
+    roles = []
+    for i in range(width):
+        column = [row[i] for row in rows if i < len(row) and row[i] not in cells.MISSING]
+        numbers, clocks = (
+            sum(map(cells.is_meant_as_number, column)),
+            sum(map(cells.is_clock, column)),
+        )
+        is_marker = bool(titles and names_marker(titles[i]))
+        if 2 * clocks > len(column):
+            roles.append(Role.CLOCK)
+        elif is_marker and (numbers < len(column) or 2 * len(column) < len(rows)):
+            roles.append(Role.TEXT)
+        elif 2 * numbers >= len(column) and (column or titles):
+            roles.append(Role.NUMBER)
+        else:
+            roles.append(Role.IGNORED)
+    return roles
+
+
+def _first_data_row(rows: list[list[str]], roles: list[Role]) -> int | None:
+    valued = [i for i, role in enumerate(roles) if role in (Role.NUMBER, Role.CLOCK)]
+    if not valued:
+        return None
+
+    def counts(row: list[str]) -> tuple[int, int]:
+        """How many of the cells that should hold values do, and how many hold text."""
+        filled = [row[i] for i in valued if i < len(row) and row[i]]
+        values = sum(c in cells.MISSING or cells.is_number(c) or cells.is_clock(c) for c in filled)
+        return values, len(filled) - values
+
+    for at, row in enumerate(rows):
+        values, texts = counts(row)
+        if (
+            not values
+            and texts
+            and all(cells.is_meant_as_number(row[i]) for i in valued if i < len(row))
+        ):
+            # Rows of "12 mV" are samples to refuse; one such row above true numbers is titles.
+            values = 0 if any(counts(later)[0] for later in rows[at + 1 : at + 3]) else texts
+        if not values or len(row) <= valued[-1] or _is_numbered_titles(row, rows[at + 1 : at + 9]):
+            continue
+        later = [counts(later) for later in rows[at + 1 : at + 40]]
+        titles_follow = any(not values and texts >= len(valued) for values, texts in later[:12])
+        if texts and (titles_follow or _is_key_and_value(row) or 2 * values < len(valued)):
+            continue
+        if not (titles_follow and len(trimmed(row)) < len(roles)):
+            return at
+    return None
+
+
+def _is_key_and_value(row: list[str]) -> bool:
+    return bool(re.fullmatch(r"[^\d]+", row[0])) and sum(map(cells.is_number, row)) == 1
+
+
+def _is_numbered_titles(row: list[str], later: list[list[str]]) -> bool:
+    """Such as "time,1,2,3", or the ",0,1" and "0,1,2" that pandas writes over unnamed columns."""
+    row = trimmed(row)
+    numbers = row[1:] if not cells.is_number(row[0]) else row
+    counting = any(numbers == [str(first + i) for i in range(len(numbers))] for first in (0, 1))
+    if not counting or len(row) < 2 or cells.is_clock(row[0]):
+        return False
+    if numbers is not row:
+        return all(
+            cells.is_number(other[0]) or cells.is_clock(other[0]) for other in later if other
+        )
+    return bool(later) and not any(cell.lstrip("-").isdigit() for other in later for cell in other)
+
+
+def _rows_above(lines: list[str], separator: str, width: int) -> list[tuple[int, list[str]]]:
+    """The rows that are not blank, each with its index, split as titles."""
+    rows: list[tuple[int, list[str]]] = []
+    open_quote = ""
+    for at, line in enumerate(lines):
+        line, open_quote = f"{open_quote}{line}", ""
+        # A title may hold a line break, inside its quotes.
+        if line.count('"') % 2 and any(other.count('"') % 2 for other in lines[at + 1 : at + 3]):
+            open_quote = f"{line} "
+        elif row := _split_titles(line, separator, width):
+            rows.append((at, row))
+    return rows
+
+
+def _split_titles(line: str, separator: str, width: int) -> list[str]:
+    commented = is_comment(line) and not line.startswith(f"#{separator.strip() or ','}")
+    if commented:
+        line = line.lstrip("#%/` ")
+    row = trimmed(split(line, separator))
+    if len(row) != width and (separator == SPACES or len(row) == 1) and width > 1:
+        # Titles are often typed with other separators than the program put between the numbers.
+        others = [trimmed(split(line, other)) for other in ",;\t"]
+        others += [re.split(r"\s{2,}", line.strip())]
+        if separator == SPACES or commented:
+            others += [re.split(r"\s+(?![\s(\[])", line.strip())]
+        row = next(
+            (other for other in others if len(other) == width), [line.strip()] if row else []
+        )
+    return row if len(row) >= width or not commented else [f"{line.strip()}:"][: len(row)]
+
+
+def _is_units_row(filled: list[str]) -> bool:
+    units = sum(is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in filled)
+    return 2 * units >= len(filled) and any(len(c) > 1 or c in "sV" for c in filled if is_unit(c))
+
+
+def _is_preamble(row: list[str], width: int) -> bool:
+    """Whether the row above the samples is a heading or a setting, rather than column titles."""
+    if not row or (len(row) == 1 and width > 1):
+        return True
+    is_setting = bool(_KEY_AND_VALUE.match(row[0])) and len(row) <= 2
+    if len(row) == 1:
+        return (
+            is_setting and not re.search(r"emg\W*\d*\W*(\(|$)", row[0].casefold()[-12:])
+        ) or "=" in row[0]
+    return len(row) == 2 and (
+        row[0].endswith(":") or (cells.is_number(row[1].split(" ")[0]) and row[1] not in "01")
+    )
+
+
+def _names_and_units(titles: list[str], groups: list[str]) -> tuple[list[str], list[str]]:
+    pairs = [split_title(plain_cell(title)) for title in titles]
+    names = [name for name, _ in pairs]
+    repeats = Counter(names)
+    if sum(map(bool, groups)) > 1:
+        names = [
+            f"{group}: {name}" if name and group and repeats[name] > 1 else name or group
+            for group, name in zip(fill_right(groups, len(names)), names, strict=True)
+        ]
+    return names, [unit for _, unit in pairs]

@@ -1,0 +1,92 @@
+"""Any table with one row for each sample. Noraxon's and BioSPPy's exports are such tables."""
+
+import re
+
+import numpy as np
+
+from myostream.errors import InputError
+from myostream.formats.draft import Column, Draft, listing, mark_counts, rails
+from myostream.formats.spreadsheet import LABEL_JOINT, plain_cell
+from myostream.formats.text.body import Body, Role
+from myostream.formats.text.dialect import find_separator, settle_commas, split, trimmed
+from myostream.formats.text.header import Header, find_header
+from myostream.formats.text.lines import Lines
+from myostream.formats.text.preamble import settings, stated_rate_hz
+from myostream.formats.timebase import CLOCK_UNIT, Table, lay_out
+from myostream.formats.units import is_unit, spell
+
+
+def read_plain(lines: Lines, rate_hz: float | None) -> Draft:
+    draft = Draft("table", [])
+    lay_out(draft, read_table(lines, draft), rate_hz)
+    mark_counts(draft.columns)
+    return draft
+
+
+def read_table(lines: Lines, draft: Draft) -> Table:
+    """The columns of the table that starts at `lines`, with what its header says about them."""
+    head = lines.peek()
+    separator = find_separator(head)
+    if separator == ",":
+        separator = settle_commas(head, lines.number)
+    header = find_header(head, separator, lines.number)
+    if not header.titles and header.start:
+        lines.notes.append(f"The samples start at line {lines.number + header.start}, untitled.")
+    lines.skip(header.start)
+    body = Body(lines, separator, header.roles, titles=header.titles)
+    if not header.titles and len(header.roles) > max(32, 2 * body.rows):
+        raise InputError(
+            f"it has {len(header.roles)} columns and only {body.rows} rows, so time seems to run "
+            "across. Transpose it, so that each row is one sample."
+        )
+    found = settings(header.preamble, separator)
+    stated_hz = stated_rate_hz(header.preamble, found)
+    columns = _columns(header, body, stated_hz, draft)
+    _apply_settings(found, columns, separator)
+    if "begin_time" in found:
+        draft.format = "Noraxon"
+    labels = [
+        (row, label)
+        for texts in body.texts.values()
+        for row, text in texts
+        for label in plain_cell(text).split(LABEL_JOINT)
+    ]
+    return Table(columns, body.where, labels)
+
+
+def _columns(header: Header, body: Body, stated_hz: float | None, draft: Draft) -> list[Column]:
+    columns, ignored = [], []
+    for i, (name, unit, role) in enumerate(
+        zip(header.names, header.units, header.roles, strict=True)
+    ):
+        if role is Role.IGNORED:
+            ignored.append(name or f"column {i + 1}")
+        elif role is not Role.TEXT:
+            unit = CLOCK_UNIT if role is Role.CLOCK else unit
+            column = Column(name, unit, body.take(i), header.rates_hz[i] or stated_hz)
+            if name or not np.isnan(column.values).all():
+                columns.append(column)
+    if ignored:
+        draft.notes.append(f"Left out as text: {listing(ignored)}.")
+    return columns
+
+
+def _apply_settings(found: dict[str, str], columns: list[Column], separator: str) -> None:
+    """Give the signals the names, unit and resolution that stand above the table."""
+    signals = [column for column in columns if column.name.casefold() in ("", "value")]
+    names = trimmed(
+        split(found.get("labels", found.get("name", "") * ("begin_time" in found)), separator)
+    )
+    if len(names) == len(signals):
+        for column, name in zip(signals, names, strict=True):
+            column.name = name
+    unit = found.get("units", found.get("unit", "")).strip(' \t,;"')
+    bits = re.fullmatch(r"(\d\d?)(?: ?bits?)?\W*", found.get("resolution", ""))
+    timeless = (column for column in columns if not column.name.casefold().startswith("time"))
+    for column in timeless:
+        if is_unit(unit):
+            column.unit = column.unit or spell(unit)
+        if bits and column.unit in ("", "counts"):
+            low, high = rails(int(bits[1]))
+            if not ((column.values < low) | (column.values > high)).any():
+                column.limits = low, high
