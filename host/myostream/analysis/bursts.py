@@ -1,22 +1,33 @@
 """When a muscle turns on and off."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from myostream.analysis.amplitude import design_envelope
-from myostream.analysis.checks import Band, check_rate, true_runs
-from myostream.analysis.chunks import Progress, as_samples, check_samples, processed
-from myostream.analysis.filters import design_bandpass
+from myostream.analysis.checks import Band, as_floats, check_pair, check_rate
+from myostream.analysis.chunks import Progress, as_samples, check_samples, part_of, processed
+from myostream.analysis.filters import butterworth, named_band
+from myostream.analysis.onsets import auto
+from myostream.analysis.onsets.methods import CATALOGUE
+from myostream.analysis.onsets.runs import Detection, Runs, at_least, close_pauses, runs_where
+from myostream.errors import InputError
 from myostream.samples import Samples
 
 __all__ = ["METHODS", "Burst", "Bursts", "detect_bursts"]
 
-METHODS = {"auto": "an adaptive whitened likelihood-ratio detector"}
+METHODS = MappingProxyType({name: method.description for name, method in CATALOGUE.items()})
 """Each method's name, and how a methods section would refer to it."""
+
+_SHORTEST_S = 0.2
+_SHORTEST_REST_S = 0.05
+# More rest than this makes its statistics no better, and has to fit in memory.
+_LONGEST_REST_S = 60.0
+# A gap shorter than this could not hide a rest, so the burst around it stays one burst.
+_BRIEF_GAP_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -57,6 +68,56 @@ class Bursts(Sequence[Burst]):
         return self.bursts[index]
 
 
+def _rest_samples(rest: tuple[float, float], samples: Samples, rate_hz: float) -> slice:
+    start_s, end_s = check_pair(rest, "The rest interval in seconds", "(0, 0.5)")
+    start, stop = round(start_s * rate_hz), round(end_s * rate_hz)
+    if stop > len(samples) + 1:
+        raise InputError(
+            f"The rest interval {start_s:g}–{end_s:g} s runs past the end of the signal, at "
+            f"{len(samples) / rate_hz:g} s. Give it in seconds from the first sample."
+        )
+    span = slice(start, min(stop, len(samples), start + round(_LONGEST_REST_S * rate_hz)))
+    if np.isfinite(as_floats(samples[span])).sum() < round(_SHORTEST_REST_S * rate_hz):
+        raise InputError(
+            f"The rest interval {start_s:g}–{end_s:g} s holds under {_SHORTEST_REST_S:g} s of "
+            "samples. Choose a longer one that is clear of gaps."
+        )
+    return span
+
+
+def _around_gaps(
+    runs: Runs, gaps: Runs, length: int, reach: int, rate_hz: float
+) -> Iterator[Burst]:
+    """Split runs at gaps, and move and flag the edges that lie at a gap or an end."""
+    # Stretch k of samples starts where gap k - 1 stops, and stops where gap k starts.
+    opens, closes = np.append(0, gaps[1]), np.append(gaps[0], length)
+    opens, closes = opens[closes > opens], closes[closes > opens]
+    for start, stop in zip(*(edges.tolist() for edges in runs), strict=True):
+        first, last = closes.searchsorted(start, "right"), opens.searchsorted(stop)
+        pieces: list[list[int]] = []
+        for low, high in zip(opens[first:last].tolist(), closes[first:last].tolist(), strict=True):
+            onset, offset = (
+                low if start <= low + reach else start,
+                high if stop >= high - reach else stop,
+            )
+            broken = (onset == low and low > 0) or (offset == high and high < length)
+            if pieces and onset - pieces[-1][1] < _BRIEF_GAP_S * rate_hz:
+                pieces[-1][1] = offset
+            else:
+                pieces.append([onset, offset, broken])
+        for onset, offset, cut in pieces:
+            yield Burst(onset / rate_hz, offset / rate_hz, onset == 0, offset == length, bool(cut))
+
+
+def _notes(found: Detection, bursts: Sequence[Burst], rest_given: bool) -> Iterator[str]:
+    yield from found.notes
+    if not bursts and not rest_given:
+        yield (
+            "No burst stands out from the rest of the signal. Either the muscle rested "
+            "throughout or it never relaxed; a second of rest in the recording settles which."
+        )
+
+
 def detect_bursts(
     data: ArrayLike | Samples,
     rate_hz: float,
@@ -67,17 +128,47 @@ def detect_bursts(
     progress: Progress | None = None,
     **settings: float,
 ) -> Bursts:
-    """Find every burst in unfiltered samples. `rest` is `(start_s, end_s)`, or is found."""
-    samples = as_samples(data)
-    check_samples(samples, check_rate(rate_hz), minimum_s=0.2, purpose="Burst detection")
-    band = design_bandpass(rate_hz, band_hz)
-    level = processed(samples, band, design_envelope(rate_hz, window_s=0.1))[:]
-    starts, stops = true_runs(level > 4 * np.nanquantile(level, 0.1))
-    bursts = tuple(
-        Burst(start / rate_hz, stop / rate_hz, start == 0, stop == len(level))
-        for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
-        if stop - start > 0.15 * rate_hz
+    """Find every burst in unfiltered samples, which may have NaN in gaps and may stay on disk.
+
+    `method` is a name in `METHODS`. `rest` is `(start_s, end_s)`, and is found if not given.
+    `settings` change the method's defaults, which the result lists in `parameters`.
+    `progress` is called with the fraction done.
+    """
+    name = str(method).casefold().replace("_", "-").replace(" ", "-")
+    if name not in CATALOGUE:
+        raise InputError(f"There is no method {method!r}. Choose from: {', '.join(CATALOGUE)}.")
+    chosen = CATALOGUE[name]
+    settings = chosen.settings(settings)
+    rate_hz, samples = check_rate(rate_hz), as_samples(data)
+    band, band_notes = named_band(rate_hz, band_hz)
+    check_samples(samples, rate_hz, minimum_s=_SHORTEST_S, purpose="Burst detection")
+    span = None if rest is None else _rest_samples(rest, samples, rate_hz)
+    gaps = runs_where(samples, np.isnan, part_of(progress, 0.0, 0.1))
+
+    parameters: dict[str, Any] = dict(settings)
+    if chosen.detect is None:
+        found = auto.detect(
+            samples, rate_hz, band, span, settings["threshold_db"], part_of(progress, 0.1, 1.0)
+        )
+        span = span or found.rest
+    else:
+        span = span or auto.find_rest(samples, rate_hz, band, part_of(progress, 0.1, 0.4))
+        if chosen.filter_order or band_hz is not None:
+            # Whitening would undo the default band-pass, and a zero-phase one smears an edge.
+            order, zero_phase = chosen.filter_order or 2, bool(chosen.filter_order)
+            design = butterworth(rate_hz, band[0] or None, band[1], order, zero_phase)
+            samples = processed(samples, design)
+            parameters |= {"band_hz": band, "filter_order": order, "zero_phase": zero_phase}
+        found = chosen.detect(samples, rate_hz, span, settings, part_of(progress, 0.4, 1.0))
+
+    runs = close_pauses(at_least(found.runs, 1), max(1, settings["min_gap_s"] * rate_hz))
+    runs = at_least(runs, settings["min_duration_s"] * rate_hz)
+    bursts = tuple(_around_gaps(runs, gaps, len(samples), found.reach, rate_hz))
+    part_of(progress, 0.0, 1.0)(1.0)
+    return Bursts(
+        bursts=bursts,
+        method=name,
+        parameters={**parameters, **found.parameters},
+        rest=None if span is None else (span.start / rate_hz, span.stop / rate_hz),
+        notes=(*band_notes, *_notes(found, bursts, rest is not None)),
     )
-    if progress:
-        progress(1.0)
-    return Bursts(bursts, method, {"band_hz": (band.low_hz, band.high_hz)}, rest, band.notes)

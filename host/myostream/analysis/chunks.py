@@ -19,6 +19,16 @@ Progress = Callable[[float], None]
 CHUNK = 1 << 19
 
 
+def part_of(progress: Progress | None, start: float, stop: float) -> Progress:
+    """The callback for one stage of a job, which takes it from `start` to `stop`."""
+
+    def report(fraction: float) -> None:
+        if progress:
+            progress(start + (stop - start) * float(fraction))
+
+    return report
+
+
 class Step(Protocol):
     """A local operation, such as a `Filter` or an `Envelope`."""
 

@@ -125,6 +125,17 @@ def butterworth(
     return Filter(float(rate_hz), low_hz, high_hz, order, zero_phase, sections, notes)
 
 
+def named_band(rate_hz: float, band_hz: Band | str | None) -> tuple[Band, tuple[str, ...]]:
+    """`resolve_band` for a band that may be the name of a preset."""
+    default_hz = DEFAULT_BAND_HZ
+    if isinstance(band_hz, str):
+        name = band_hz.casefold().replace("_", "-").replace(" ", "-")
+        if name not in PRESETS:
+            raise InputError(f"There is no preset {band_hz!r}. Choose from: {', '.join(PRESETS)}.")
+        band_hz, default_hz = None, PRESETS[name]
+    return resolve_band(rate_hz, band_hz, default_hz=default_hz)
+
+
 def design_bandpass(
     rate_hz: float, band_hz: Band | str | None = None, *, order: int = 4, zero_phase: bool = True
 ) -> Filter:
@@ -132,13 +143,7 @@ def design_bandpass(
 
     The default and the presets narrow to fit a low rate, and say so in `notes`.
     """
-    default_hz = DEFAULT_BAND_HZ
-    if isinstance(band_hz, str):
-        name = band_hz.casefold().replace("_", "-").replace(" ", "-")
-        if name not in PRESETS:
-            raise InputError(f"There is no preset {band_hz!r}. Choose from: {', '.join(PRESETS)}.")
-        band_hz, default_hz = None, PRESETS[name]
-    (low_hz, high_hz), notes = resolve_band(rate_hz, band_hz, default_hz=default_hz)
+    (low_hz, high_hz), notes = named_band(rate_hz, band_hz)
     return butterworth(rate_hz, low_hz or None, high_hz, order, zero_phase, notes)
 
 

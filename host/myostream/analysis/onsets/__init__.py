@@ -1,0 +1,1 @@
+"""The detectors behind `detect_bursts`. Each returns sample ranges and its parameters."""

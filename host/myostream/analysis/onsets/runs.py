@@ -1,0 +1,77 @@
+"""Runs of samples or frames, held as two arrays: where each starts and where it stops."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myostream.analysis.checks import Indices, true_runs
+from myostream.analysis.chunks import Progress, pieces
+from myostream.samples import Floats, Samples
+
+Runs = tuple[Indices, Indices]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """What a detector hands back, in samples, before the rules for gaps and short bursts."""
+
+    runs: Runs
+    parameters: Mapping[str, Any]
+    reach: int = 0
+    """An edge this near a gap or an end cannot be told from one that is cut off."""
+    rest: slice | None = None
+    notes: tuple[str, ...] = ()
+
+
+def join(runs: Runs, bridged: Mask) -> Runs:
+    """Join each run to the next where `bridged` says so."""
+    starts, stops = runs
+    if not len(starts):
+        return runs
+    return starts[np.append(True, ~bridged)], stops[np.append(~bridged, True)]
+
+
+def close_pauses(runs: Runs, shortest: float) -> Runs:
+    """Join runs that lie less than `shortest` apart."""
+    return join(runs, runs[0][1:] - runs[1][:-1] < shortest)
+
+
+def at_least(runs: Runs, shortest: float) -> Runs:
+    keep = runs[1] - runs[0] >= shortest
+    return runs[0][keep], runs[1][keep]
+
+
+def as_mask(runs: Runs, length: int) -> Mask:
+    edges = np.column_stack(runs).ravel()
+    return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff(edges, prepend=0, append=length))
+
+
+def runs_where(
+    samples: Samples, test: Callable[[Floats], Mask], progress: Progress | None = None
+) -> Runs:
+    """The runs of samples that pass `test`, read a piece at a time."""
+    found = [np.empty((2, 0), dtype=np.intp)]
+    for start, piece in pieces(samples):
+        found.append(np.add(true_runs(test(piece)), start))
+        if progress:
+            progress((start + len(piece)) / len(samples))
+    starts, stops = np.concatenate(found, axis=1)
+    return close_pauses((starts, stops), 1)
+
+
+def over_runs(operation: np.ufunc, values: Floats, runs: Runs) -> Floats:
+    """Reduce each run. An empty run gives the value at its start."""
+    edges = np.column_stack(runs).ravel()
+    return np.asarray(operation.reduceat(np.append(values, 0.0), edges)[::2])
+
+
+def run_means(values: Floats, runs: Runs) -> Floats:
+    """The mean of the known values in each run; NaN if there are none."""
+    known = ~np.isnan(values)
+    total = over_runs(np.add, np.where(known, values, 0.0), runs)
+    count = over_runs(np.add, known.astype(float), runs)
+    return np.asarray(total / np.where((count > 0) & (runs[1] > runs[0]), count, np.nan))
