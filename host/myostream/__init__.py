@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from myostream.analysis import detect_bursts, median_frequency
     from myostream.errors import DeviceError, InputError, MyostreamError
-    from myostream.formats import read
+    from myostream.formats import export, read
     from myostream.recording import Channel, Gap, Marker, Recording
 
 __version__ = "1.0.0"
@@ -23,6 +23,7 @@ __all__ = [
     "MyostreamError",
     "Recording",
     "detect_bursts",
+    "export",
     "median_frequency",
     "read",
 ]
@@ -30,7 +31,7 @@ __all__ = [
 _HOMES = {
     "analysis": ("detect_bursts", "median_frequency"),
     "errors": ("DeviceError", "InputError", "MyostreamError"),
-    "formats": ("read",),
+    "formats": ("export", "read"),
     "recording": ("Channel", "Gap", "Marker", "Recording"),
 }
 
