@@ -1,7 +1,7 @@
-"""The wording of our EDF+ annotations, which the writer and the reader share.
+"""What the EDF+ writer and reader agree on, beyond the standard.
 
-It follows MNE, which skips stretches whose text starts with "BAD" and takes what follows "@@" as
-the channel that an annotation is about.
+Annotations are worded for MNE, which skips stretches whose text starts with "BAD" and takes what
+follows "@@" as the channel that one is about.
 """
 
 BURST = "burst"
@@ -9,6 +9,8 @@ GAP = "BAD_gap"
 PADDING = "BAD_padding"
 FULL_NAME = "Channel name: "
 """Opens a transducer field that holds a name too long or too foreign for the label."""
+RATE_ERROR = 1e-7
+"""A record's duration has eight characters, so a rate may be off by this fraction of itself."""
 
 
 def compose(what: str, detail: str = "", label: str | None = None) -> str:
