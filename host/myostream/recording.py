@@ -1,6 +1,6 @@
 """What every reader returns: channels at their own rates, with gaps kept as gaps."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -11,6 +11,9 @@ import numpy as np
 
 from myostream.errors import InputError
 from myostream.samples import Floats, Samples
+
+VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "nV": 1e-9}
+"""The units of voltage as readers spell them, each with its size in volts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,3 +118,15 @@ class Recording:
                     return channel
         names = ", ".join(repr(channel.name) for channel in self.channels)
         raise InputError(f"There is no channel {name!r}. Choose from: {names}.")
+
+    def to_pandas(self, *, channels: Sequence[str] | None = None) -> Any:
+        """A `DataFrame` indexed by `time_s`, of `channels` or of all; they must share one rate."""
+        from myostream.convert import to_pandas
+
+        return to_pandas(self, channels)
+
+    def to_mne(self, *, channels: Sequence[str] | None = None) -> Any:
+        """An `mne.io.RawArray`, with voltages in volts, and markers and gaps as annotations."""
+        from myostream.convert import to_mne
+
+        return to_mne(self, channels)

@@ -4,8 +4,7 @@ import numpy as np
 
 from myostream.errors import InputError
 from myostream.formats.draft import Column, Draft
-from myostream.formats.units import VOLTS
-from myostream.recording import Gap, Marker
+from myostream.recording import VOLTS, Gap, Marker
 from myostream.samples import Floats
 
 _REMEDY = "Export the blocks as separate files."

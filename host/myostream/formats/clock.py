@@ -76,7 +76,7 @@ def usual_step(times: Floats) -> float:
 
 
 def fit_clock(times_s: Floats, expected_hz: float | None, where: Where) -> Clock:
-    """The even sampling that `times_s` describe. `expected_hz` only settles what they leave open."""
+    """The even sampling that `times_s` describe. `expected_hz` settles what they leave open."""
     _refuse_reversals(times_s, where)
     rises = np.concatenate([steps[steps > 0][:20_000] for _, steps in _steps(times_s)])
     if not len(rises):
@@ -122,6 +122,12 @@ def fit_clock(times_s: Floats, expected_hz: float | None, where: Where) -> Clock
             f"{rate_hz:.6g} Hz. The rows were taken as evenly spaced, so shorter gaps do not show."
         )
     return Clock(rate_hz, jumps, 3 * stray_s / covered_s, note)
+
+
+def shortest(value: float, doubt: float) -> float:
+    """The number with the fewest digits that is within `doubt` of `value`."""
+    rounded = (float(f"{value:.{digits}g}") for digits in range(2, 18))
+    return next((number for number in rounded if abs(number - value) <= doubt), value)
 
 
 def count_jumps(counter: Floats, modulus: int | None = None) -> Jumps:
@@ -216,8 +222,6 @@ def _rate(times_s: Floats, leaps: Rows, step_s: float) -> tuple[float, float, in
     late_s -= slope_s * across
     rate_hz = 1 / max(step_s + slope_s, 1e-12)
     # Six standard errors, since rounding errors are not independent.
-    doubt_hz = rate_hz * max(6 * late_s.std() / math.sqrt(leverage) * rate_hz, 1e-12)
-    shortest = (float(f"{rate_hz:.{digits}g}") for digits in range(2, 18))
+    doubt_hz = rate_hz * max(6 * late_s.std() / math.sqrt(leverage) * rate_hz, 2e-8)
     worst = int(np.argmax(np.abs(late_s)))
-    plain_hz = next((hz for hz in shortest if abs(hz - rate_hz) <= doubt_hz), rate_hz)
-    return plain_hz, float(abs(late_s[worst])), int(rows[worst])
+    return shortest(rate_hz, doubt_hz), float(abs(late_s[worst])), int(rows[worst])

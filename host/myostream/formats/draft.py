@@ -63,7 +63,7 @@ def finish(draft: Draft, rate_hz: float | None) -> Recording:
     check_channel_count(len(draft.columns))
     for number, column in enumerate(draft.columns, 1):
         column.name = printable(column.name) or f"ch{number}"
-        column.values = np.require(column.values, np.float64, "CW")
+        column.values = np.require(column.values, np.float64, ["C", "W"])
         column.values[np.isinf(column.values)] = np.nan
     empty = [column for column in draft.columns if np.isnan(column.values).all()]
     if len(empty) == len(draft.columns):
@@ -110,7 +110,7 @@ def mark_counts(columns: Iterable[Column]) -> None:
     """Call a signal with no unit `counts` if it is all whole numbers, as only a converter gives."""
     for column in columns:
         if not column.unit and kind_of(column.name, "") in (None, "emg", "ecg"):
-            column.unit = "counts" if is_whole(column.values) else ""
+            column.unit = "counts" if is_whole(column.values) and (column.values > 0).any() else ""
 
 
 def is_whole(values: Floats) -> bool:
@@ -141,6 +141,6 @@ def unique(names: list[str]) -> list[str]:
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:
-    every = [printable(name)[:60] for name in names]
+    every = [printable(name)[:100] for name in names]
     more = f" and {len(every) - most} more" if len(every) > most else ""
     return ", ".join(every[:most]) + more

@@ -2,7 +2,8 @@
 
 import re
 
-from myostream.formats.units import SECONDS, VOLTS
+from myostream.formats.units import SECONDS
+from myostream.recording import VOLTS
 
 TIME_WORDS = (
     *("time", "timestamp", "timestamps", "times", "datetime", "elapsed", "clock", "zeit", "temps"),

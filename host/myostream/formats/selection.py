@@ -1,7 +1,7 @@
 """Which channels of a recording are EMG."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,16 @@ def select_emg(recording: Recording, names: Sequence[str] | None = None) -> Sele
             else "The recording holds no raw samples. Record with raw samples switched on."
         )
     return selection
+
+
+def only(recording: Recording, names: Sequence[str] | None) -> Recording:
+    """`recording` cut down to the channels called `names`, or whole if there are no names."""
+    if not names:
+        return recording
+    channels = select_emg(recording, names).channels
+    kept = {None, *(channel.name for channel in channels)}
+    gaps = tuple(gap for gap in recording.gaps if gap.channel in kept)
+    return replace(recording, channels=channels, gaps=gaps)
 
 
 def sort_channels(recording: Recording) -> Selection:

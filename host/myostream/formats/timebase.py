@@ -11,8 +11,8 @@ from myostream.errors import InputError
 from myostream.formats.clock import Jumps, Where, count_jumps, fit_clock, usual_step
 from myostream.formats.draft import NO_RATE_REMEDY, Column, Draft, checked_rate, is_whole
 from myostream.formats.kinds import kind_of, names_counter, names_time
-from myostream.formats.units import SECONDS, VOLTS
-from myostream.recording import Marker
+from myostream.formats.units import SECONDS
+from myostream.recording import VOLTS, Marker
 from myostream.samples import Floats
 
 RATE_TOLERANCE = 1e-3
@@ -35,10 +35,10 @@ class Table:
 
 
 def lay_out(draft: Draft, table: Table, given_hz: float | None) -> None:
-    """Move the table's signals to `draft`, each with its rate and with NaN where rows are missing."""
+    """Move the table's signals to `draft`, each with its rate, and NaN for missing rows."""
     groups = _groups(table.columns, draft)
     table.columns = []
-    origins_s = []
+    origins_s: list[float] = []
     for clock, signals in groups:
         where, labels = table.where, table.labels if signals is groups[0][1] else []
         stated_hz = signals[0].rate_hz
@@ -57,10 +57,11 @@ def lay_out(draft: Draft, table: Table, given_hz: float | None) -> None:
             draft.markers += map(Marker, indices / rate_hz, (text for _, text in labels))
         draft.columns += signals
         origins_s.append(origin_s)
+    first_s = min(origins_s, default=0.0)
     for (_, signals), origin_s in zip(groups, origins_s, strict=True):
-        _start_late(signals, origin_s - min(origins_s), table.where)
-    if origins_s and min(origins_s) and not draft.started:
-        draft.start_at(min(origins_s))
+        _start_late(signals, origin_s - first_s, table.where)
+    if first_s and not draft.started:
+        draft.start_at(first_s)
 
 
 def _groups(columns: list[Column], draft: Draft) -> list[tuple[Column | None, list[Column]]]:
@@ -199,8 +200,8 @@ def _read_clock(
 
 def _seconds_per_unit(clock: Column, known_hz: float | None, where: Where) -> float | None:
     """The length of the time column's unit, or None if it counts samples."""
-    if clock.unit in (*SECONDS, CLOCK_UNIT):
-        return SECONDS.get(clock.unit, 1.0)
+    if clock.unit.lower() in (*SECONDS, CLOCK_UNIT):
+        return SECONDS.get(clock.unit.lower(), 1.0)
     step, scales_s = usual_step(clock.values), (1.0, 1e-3, 1e-6, 1e-9)
     for scale_s in scales_s:
         if _UNIX_TIMES_S[0] < clock.values[0] * scale_s < _UNIX_TIMES_S[1] and step * scale_s < 0.1:

@@ -2,7 +2,8 @@
 
 import re
 
-VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "nV": 1e-9}
+from myostream.recording import VOLTS
+
 SECONDS = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
 _SPELLINGS = {
@@ -17,6 +18,7 @@ _SPELLINGS = {
     "ms": "ms msec msecs millis millisec millisecond milliseconds millisekunden мс",
     "µs": "us μs usec μsec micros microsec microsecond microseconds",
     "ns": "ns nsec nanos nanoseconds",
+    "µS": "microsiemen microsiemens",
     "counts": "counts count adc adu lsb bits",
     "N": "n newton newtons",
     "%MVC": "%mvc",
@@ -40,6 +42,8 @@ def spell(unit: str) -> str:
     unit = unit.strip()
     if unit[:1] + unit[-1:] in ("()", "[]"):
         unit = unit[1:-1].strip()
+    if unit in ("uS", "µS", "μS"):  # Skin conductance, which must not pass for microseconds.
+        return "µS"
     return _SPELLING.get(_folded(unit), unit.replace("μ", "µ"))
 
 
@@ -65,7 +69,7 @@ def split_title(title: str) -> tuple[str, str]:
         clear = len(suffix[3]) > 1 or joint.strip() not in ("", "-")
         if (clear and unit in (*VOLTS, "N")) or suffix[3] == "counts":
             return name, unit
-        if unit in SECONDS and _TIME_START.match(name):
+        if unit.lower() in SECONDS and _TIME_START.match(name):
             return name, unit
     if len(title) > 1 and spell(title) in (*VOLTS, *SECONDS):
         return title, spell(title)

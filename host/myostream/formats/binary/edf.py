@@ -12,8 +12,8 @@ import edfio
 import numpy as np
 
 from myostream.errors import InputError
-from myostream.formats import annotations
-from myostream.formats.clock import count_jumps
+from myostream.formats import edf_terms
+from myostream.formats.clock import count_jumps, shortest
 from myostream.formats.draft import Column, Draft
 from myostream.formats.kinds import kind_of
 from myostream.formats.units import spell
@@ -48,8 +48,8 @@ def read_edf(path: Path, rate_hz: float | None) -> Draft:
 def _column(signal: Any) -> Column:
     label, sensor = signal.label.strip(), signal.transducer_type
     name = label
-    if sensor.startswith(annotations.FULL_NAME):
-        name, sensor = unquote(sensor.removeprefix(annotations.FULL_NAME)), ""
+    if sensor.startswith(edf_terms.FULL_NAME):
+        name, sensor = unquote(sensor.removeprefix(edf_terms.FULL_NAME)), ""
     (low, high), (bottom, top) = signal.physical_range, signal.digital_range
     if low == high or bottom == top:
         raise InputError(f"its header gives {label!r} no range, so no scale. Export it again.")
@@ -64,7 +64,7 @@ def _column(signal: Any) -> Column:
         name,
         unit,
         values,
-        float(f"{signal.sampling_frequency:.14g}"),
+        shortest(signal.sampling_frequency, edf_terms.RATE_ERROR * signal.sampling_frequency),
         (min(low, high), max(low, high)) if is_rails else None,
         kind_of(name, spell(unit)) or ("emg" if "emg" in sensor.lower() else None),
     )
@@ -87,19 +87,19 @@ def _read_annotations(edf: Any, draft: Draft) -> None:
     by_label = {s.label: column for s, column in zip(edf.signals, draft.columns, strict=True)}
     gaps = []
     for onset_s, duration_s, text in edf.annotations:
-        what, reason, label = annotations.parse(text) if duration_s is not None else ("", "", "")
+        what, reason, label = edf_terms.parse(text) if duration_s is not None else ("", "", "")
         own = [by_label[label]] if label in by_label else draft.columns
-        if what in (annotations.GAP, annotations.PADDING):
+        if what in (edf_terms.GAP, edf_terms.PADDING):
             for column in own:
                 times_s = np.array([max(onset_s, 0), max(onset_s + duration_s, 0)])
                 start, end = np.rint(times_s * (column.rate_hz or 0)).astype(int)
-                if what == annotations.GAP:
+                if what == edf_terms.GAP:
                     column.values[start:end] = np.nan
                 else:
                     column.values = column.values[:start]
-            if what == annotations.GAP:
+            if what == edf_terms.GAP:
                 name = own[0].name if label in by_label else None
                 gaps.append(Gap(onset_s, round(onset_s + duration_s, 9), reason or "missing", name))
-        elif what != annotations.BURST or label not in by_label:
+        elif what != edf_terms.BURST or label not in by_label:
             draft.markers.append(Marker(onset_s, text))
     draft.gaps = gaps if gaps and edf.reserved[3:5] != "+D" else None

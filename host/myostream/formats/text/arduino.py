@@ -176,7 +176,7 @@ def _labels(shape: Shape) -> Iterator[tuple[str, str]]:
     """The name and unit of each number. In "a: 1 mV b: 2" the text between them holds both."""
     label = shape[0]
     for text in shape[1:]:
-        word, rest = (re.split(r"[\s,;|]+", text, maxsplit=1) + [""])[:2]
+        word, rest, *_ = *re.split(r"[\s,;|]+", text, maxsplit=1), ""
         has_unit = is_unit(word) and not rest.startswith((":", "="))
         name, unit = split_title(label.strip(_SEPARATORS))
         yield name, spell(word) if has_unit else unit

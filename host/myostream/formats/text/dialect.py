@@ -104,7 +104,7 @@ def settle_commas(head: Sequence[str], first_number: int) -> str:
         at = proofs[0] if proofs else min(bare)
         raise InputError(
             f"line {at} is {bare[at][:40]!r}, where a comma could be a decimal sign or divide two "
-            "columns. Give every column a title, or save the table with semicolons or decimal points."
+            "columns. Give every column a title, or save it with semicolons or decimal points."
         )
     return ","
 

@@ -1,6 +1,7 @@
 """Settings in the lines above a table: "Sampling rate: 1000 Hz", and Noraxon's two rows."""
 
 import re
+from itertools import pairwise
 
 from myostream.errors import InputError
 from myostream.formats.text import cells
@@ -21,7 +22,7 @@ def settings(preamble: list[str], separator: str) -> dict[str, str]:
     """The settings by lower-case name."""
     found = {m[1].casefold(): m[2] for line in preamble if (m := _SETTING.match(line[:2000]))}
     rows = [split(line, separator) for line in preamble if line.strip()]
-    for keys, values in zip(rows, rows[1:], strict=False):
+    for keys, values in pairwise(rows):
         if {"type", "frequency"} <= {key.casefold() for key in keys}:
             found.update(zip(map(str.casefold, keys), values, strict=False))
     return found

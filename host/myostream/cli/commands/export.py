@@ -1,0 +1,164 @@
+"""`myostream export`: a recording in another format."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from myostream.cli import options
+from myostream.cli.console import err, out
+from myostream.errors import InputError
+
+if TYPE_CHECKING:
+    from myostream.formats.writers.common import BurstSpans
+    from myostream.recording import Recording
+    from myostream.study.file import Study
+    from myostream.study.settings import Settings
+
+
+def _label(option: str, default: str) -> Any:
+    return typer.Option(option, metavar="LABEL", help=f"With --bids. By default {default}.")
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, in any format.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="A .csv, .edf, .bdf or .mat file, or a BIDS folder.",
+        ),
+    ],
+    bids: Annotated[
+        bool, typer.Option("--bids", help="Add it to the EMG-BIDS dataset OUT.")
+    ] = False,
+    subject: Annotated[str | None, _label("--subject", "the study's participant, or 01")] = None,
+    session: Annotated[str | None, _label("--session", "the study's session, or none")] = None,
+    task: Annotated[str | None, _label("--task", "the study's task, or the file's name")] = None,
+    study_file: Annotated[
+        Path | None,
+        typer.Option("--study", metavar="FILE", help="A study file: settings, and facts for BIDS."),
+    ] = None,
+    rate: options.Rate = None,
+    channel: options.Channels = None,
+    rest: options.Rest = None,
+    no_bursts: Annotated[bool, typer.Option("--no-bursts", help="Leave the bursts out.")] = False,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Write a recording as CSV, EDF+, BDF+, MATLAB or EMG-BIDS.
+
+    The samples are written unfiltered, with the gaps and markers. All formats but CSV also carry
+    the bursts, with any corrections made in `myostream review`.
+
+    Example: myostream export trial.myo -o trial.edf
+    """
+    from myostream.formats import export, read
+    from myostream.formats.selection import only
+    from myostream.formats.writers import check_output
+    from myostream.formats.writers.bids import Entry, export_bids
+    from myostream.study.file import read_study_file
+
+    if not bids:
+        check_output(output, file, overwrite=overwrite)
+        if subject or session or task:
+            raise InputError("--subject, --session and --task are for BIDS. Add --bids.")
+    rest_s = options.parse_span(rest, "--rest", "0:1.5")
+    study = read_study_file(study_file).study(
+        file, {"bursts": {"rest_s": rest_s}} if rest_s else {}
+    )
+    whole = read(file, study.settings.input.rate_hz if rate is None else rate)
+    recording, notes = only(whole, channel), list(whole.notes)
+    bursts: BurstSpans = {}
+    if not no_bursts and (bids or output.suffix.lower() != ".csv"):
+        bursts = _bursts(whole, recording, study.settings, notes)
+    if bids:
+        entry = Entry(
+            subject or study.labels.get("participant") or study.labels.get("subject") or "01",
+            task or study.labels.get("task") or file.stem,
+            session or study.labels.get("session"),
+            _sidecar(study),
+            study.description.electrodes.muscles,
+        )
+        notes += export_bids(recording, output, entry, bursts=bursts, overwrite=overwrite)
+    else:
+        notes += export(recording, output, bursts=bursts, overwrite=overwrite)
+    for note in notes:
+        err.print(f"Note: {note}")
+    counts = {"channel": len(recording.channels), "burst": sum(map(len, bursts.values()))}
+    counts |= {"marker": len(recording.markers), "gap": len(recording.gaps)}
+    held = (f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count)
+    out.print(f"Wrote {output}: {', '.join(held)}.")
+
+
+def _bursts(
+    whole: "Recording", exported: "Recording", settings: "Settings", notes: list[str]
+) -> "BurstSpans":
+    """The bursts that `analyze` would report. A channel that has none to find is still exported."""
+    from myostream.analysis import detect_bursts
+    from myostream.formats.draft import listing
+    from myostream.formats.selection import select_emg, sort_channels
+    from myostream.study.cleaning import clean
+    from myostream.study.edits import ChannelEdits, load_edits
+    from myostream.study.settings import Detection
+    from myostream.study.signals import asked_band
+
+    names, asked = settings.input.channels, settings.bursts
+    emg = (select_emg(whole, names) if names else sort_channels(exported)).channels
+    reviews = load_edits(whole) if settings.input.edits else {}
+    bursts, failed = {}, {}
+    for channel in (channel for channel in emg if channel in exported.channels):
+        edits = reviews.get(channel.name, ChannelEdits())
+        method = edits.method or asked.method
+        own: dict[str, Any] = dict(asked.options) if method == asked.method else {}
+        try:
+            samples, cleaning = clean(channel, settings.filter)
+            found = detect_bursts(
+                samples,
+                cleaning.rate_hz,
+                method,
+                edits.rest_s or asked.rest_s,
+                band_hz=asked_band(settings),
+                **own,
+            )
+        except InputError as error:
+            if asked != Detection():
+                raise
+            failed[channel.name] = error
+            continue
+        kept = edits.apply((burst.onset_s, burst.offset_s) for burst in found)
+        bursts[channel.name] = [span for span, _ in kept]
+        if edits:
+            notes.append(f"The bursts of {channel.name} have the corrections made in review.")
+    if failed:
+        notes.append(f"No bursts for {listing(failed, 3)}. {next(iter(failed.values()))}")
+    return bursts
+
+
+def _sidecar(study: "Study") -> dict[str, Any]:
+    """What the study file states, under the names that BIDS gives it."""
+    electrodes, amplifier = study.description.electrodes, study.description.amplifier
+    placement = "; ".join(filter(None, (electrodes.location, electrodes.orientation)))
+    reference = {"monopolar": electrodes.reference, "single differential": "Bipolar"}
+    analogue = {
+        "Type": amplifier.filter_type,
+        "Cut-offs (Hz)": amplifier.band_hz,
+        "Roll-off (dB/octave)": amplifier.slope_db_per_octave,
+    }
+    analogue = {key: value for key, value in analogue.items() if value is not None}
+    return {
+        "TaskDescription": study.description.task.description,
+        "EMGPlacementSchemeDescription": placement or None,
+        "EMGReference": reference.get(amplifier.mode or "", amplifier.mode),
+        # Beside a differential pair, what clinicians call the reference electrode is the ground.
+        "EMGGround": electrodes.reference if "differential" in (amplifier.mode or "") else None,
+        "PowerLineFrequency": study.settings.filter.mains_hz,
+        "HardwareFilters": {"Amplifier": analogue} if analogue else None,
+        "ManufacturersModelName": amplifier.model,
+        "Gain": amplifier.gain,
+        "ElectrodeType": electrodes.type,
+        "ElectrodeMaterial": electrodes.material,
+        "InterelectrodeDistance": electrodes.spacing_mm,
+        "SkinPreparation": electrodes.skin_preparation,
+    }
