@@ -86,7 +86,7 @@ def read_study_file(path: Path | None) -> StudyFile:
     if path is None:
         return StudyFile()
     try:
-        return _parse(tomllib.loads(_text(path.read_bytes())), path.absolute().parent)
+        return _parse(tomllib.loads(decoded(path.read_bytes())), path.absolute().parent)
     except (tomllib.TOMLDecodeError, UnicodeError, RecursionError) as error:
         raise InputError(
             f"{path.name} is not valid TOML: {error}. Text needs quotes, and paths need / in "
@@ -118,9 +118,10 @@ def to_toml(study: Study, recording: Path, folder: Path) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _text(content: bytes) -> str:
+def decoded(content: bytes, errors: str = "strict") -> str:
     """Windows editors save with a byte-order mark, or in UTF-16."""
-    return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+    return content.decode("utf-16" if wide else "utf-8-sig", errors)
 
 
 def _parse(document: dict[str, Any], folder: Path) -> StudyFile:

@@ -3,6 +3,9 @@
 A key that is None leaves the choice to the library, and the result says what it chose.
 """
 
+# `entry` returns a dataclass field, which the linter cannot see.
+# ruff: noqa: RUF009
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -158,6 +161,8 @@ class Normalisation:
     def __post_init__(self) -> None:
         if self.to in ("mvc", "submaximal") and not self.trials:
             raise InputError(f"Normalising to {self.to} needs normalisation.trials, or --mvc FILE.")
+        if self.to == "peak" and self.trials:
+            raise InputError("The peak is the recording's own. Remove normalisation.trials.")
         if self.to == "m-wave" and (not self.stimuli_s or len(self.trials) > 1):
             raise InputError("An M-wave needs normalisation.stimuli_s, and one trial at most.")
 
@@ -177,9 +182,18 @@ class Force:
 class Cycles:
     """Profiles over a repeated movement. Give the start of each cycle in one of three ways."""
 
-    events_s: tuple[float, ...] = entry("As times.", "[1.41, 2.45, 3.49]", (), zero=True)
-    file: Path | None = entry("As the first column of a text table, in seconds.", '"cycles.csv"')
+    events_s: tuple[float, ...] = entry(
+        "In seconds from the first sample.", "[1.41, 2.45, 3.49]", (), zero=True
+    )
+    file: Path | None = entry(
+        "As the first column of a text table, in seconds on the clock of the recording's time column.",
+        '"cycles.csv"',
+    )
     marker: str | None = entry("As the recording's markers with this label.", '"heel strike"')
+
+    @property
+    def asked(self) -> bool:
+        return bool(self.events_s or self.file or self.marker)
 
     def __post_init__(self) -> None:
         _at_most_one("cycles", events_s=self.events_s, file=self.file, marker=self.marker)
@@ -259,6 +273,12 @@ class Settings:
     conduction: Conduction = field(default_factory=Conduction)
     crosstalk: CrosstalkChecks = field(default_factory=CrosstalkChecks)
     nonlinear: Nonlinear = field(default_factory=Nonlinear)
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The other files that a result depends on."""
+        named = *self.normalisation.trials, self.cycles.file, self.crosstalk.own_trial
+        return tuple(path for path in named if path)
 
     def __post_init__(self) -> None:
         if self.amplitude.half_wave and self.normalisation.kind:

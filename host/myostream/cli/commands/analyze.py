@@ -1,0 +1,149 @@
+"""`myostream analyze`: from recordings to reports and tables."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from myostream.cli.console import err, out, progress_bar
+from myostream.cli.options import Channels, Rate, Rest, parse_span
+from myostream.errors import InputError
+
+if TYPE_CHECKING:
+    from myostream.study.file import Study
+
+
+def _option(name: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=meaning)
+
+
+def command(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE...", help="Recordings; by default those in the study file."),
+    ] = None,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")
+    ] = Path("results"),
+    study: Annotated[
+        Path | None, _option("--study", "FILE", "A study file, from `myostream study`.")
+    ] = None,
+    rate: Rate = None,
+    channel: Channels = None,
+    rest: Rest = None,
+    method: Annotated[
+        str | None, _option("--method", "NAME", "The burst detector, such as auto or hodges-bui.")
+    ] = None,
+    band: Annotated[
+        str | None, _option("--band", "LOW:HIGH", "The band in Hz, or a preset such as seniam.")
+    ] = None,
+    mains: Annotated[
+        str | None, _option("--mains", "HOW", "Remove mains hum: notch, spectrum or off.")
+    ] = None,
+    ecg: Annotated[bool, typer.Option("--ecg", help="Remove the heartbeat.")] = False,
+    mvc: Annotated[
+        list[Path] | None,
+        _option("--mvc", "FILE", "An MVC trial to normalise to; repeat for more."),
+    ] = None,
+    force: Annotated[
+        str | None, _option("--force", "NAME", "The force channel to relate the EMG to.")
+    ] = None,
+    cycles: Annotated[
+        Path | None, _option("--cycles", "FILE", "A table whose first column starts each cycle.")
+    ] = None,
+    conduction: Annotated[
+        str | None,
+        _option("--conduction", "A,B,...", "Channels along the fibres, for conduction velocity."),
+    ] = None,
+    spacing: Annotated[
+        float | None, _option("--spacing", "MM", "The distance between the electrodes.")
+    ] = None,
+    no_edits: Annotated[
+        bool, typer.Option("--no-edits", help="Leave out the corrections made in review.")
+    ] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option("--jobs", metavar="N", min=1, help="Files at a time; by default one a core."),
+    ] = None,
+) -> None:
+    """Analyse recordings, and write a report and tables.
+
+    One file gives report.html, summary.json, bursts.csv and curves.csv in DIR. Several give a
+    folder each and one table, study.csv; a bad one does not stop the rest, and the exit status is
+    then 1. Options take the place of the study file's settings.
+
+    Example: myostream analyze trial.myo -o results
+    """
+    from myostream.study.edits import SUFFIX
+    from myostream.study.file import read_study_file
+
+    # A blank clears a key of the study file that would set the same thing in another way.
+    flags: dict[str, dict[str, Any]] = {
+        "input": {"rate_hz": rate, "channels": channel, "edits": False if no_edits else None},
+        "filter": {"mains": mains, "ecg": ecg or None, **_band(band)},
+        "bursts": {"method": method, "rest_s": parse_span(rest, "--rest", "0:1.5")},
+        "normalisation": {"to": "mvc", "trials": list(map(str, mvc))} if mvc else {},
+        "force": {"channel": force},
+        "cycles": {"file": str(cycles), "events_s": "", "marker": ""} if cycles else {},
+        "conduction": {"channels": conduction and conduction.split(",")},
+        "electrodes": {"spacing_mm": spacing},
+    }
+    flags = {name: {k: v for k, v in keys.items() if v is not None} for name, keys in flags.items()}
+    study_file = read_study_file(study)
+    # A shell's * takes in the edits and the study file that lie beside the recordings.
+    named = [path for path in files or () if not path.name.endswith((SUFFIX, ".toml"))]
+    if not (paths := named if files else study_file.recordings()):
+        raise InputError(
+            "There is no recording to analyse. Name one, as in: myostream analyze trial.myo "
+            "-o results; a study file goes after --study."
+        )
+    studies = {path: study_file.study(path, flags) for path in paths}
+    if len(studies) == 1:
+        _one(paths[0], studies[paths[0]], output)
+    else:
+        _many(studies, output, jobs)
+
+
+def _band(text: str | None) -> dict[str, Any]:
+    if text is None:
+        return {}
+    if text[:1].isalpha():
+        return {"preset": text, "band_hz": ""}
+    return {"band_hz": parse_span(text, "--band", "20:450"), "preset": ""}
+
+
+def _one(path: Path, study: "Study", output: Path) -> None:
+    with progress_bar(f"Analysing {path.name}") as progress:
+        from myostream.study import analyze_file
+
+        summary = analyze_file(path, output, study=study, progress=progress)
+    remarks = list(summary["notes"])
+    for channel in summary["channels"]:
+        remarks += channel["notes"]
+        if channel["error"]:
+            remarks.append(f"{channel['name']} was not analysed. {channel['error']}")
+    for remark in dict.fromkeys(remarks):
+        err.print(remark)
+    for sentence in summary["summary"]:
+        out.print(sentence)
+    out.print(f"Report: {output / 'report.html'}")
+
+
+def _many(studies: "Mapping[Path, Study]", output: Path, jobs: int | None) -> None:
+    from myostream.study.batch import TABLE, Outcome, analyze_files
+
+    done: list[Outcome] = []
+    with progress_bar(f"Analysing {len(studies)} files") as progress:
+
+        def show(outcome: Outcome) -> None:
+            done.append(outcome)
+            progress(len(done) / len(studies))
+            for remark in outcome.summary["notes"] if outcome.summary else [outcome.error]:
+                err.print(f"{outcome.file}: {remark}")
+
+        analyze_files(studies, output, jobs=jobs, on_done=show)
+    analysed = sum(outcome.summary is not None for outcome in done)
+    out.print(f"Analysed {analysed} of {len(done)} files. Table: {output / TABLE}")
+    if analysed < len(done):
+        raise typer.Exit(1 if analysed else 2)

@@ -1,0 +1,145 @@
+"""The methods paragraph's sentences on how the signal was recorded, as far as that is known."""
+
+from dataclasses import asdict
+
+from myostream.report.results import Analysis
+from myostream.report.text import (
+    aside,
+    by_channel,
+    count,
+    duration,
+    labelled,
+    listed,
+    setting,
+    span,
+)
+
+
+def _with(template: str, value: float | str | None) -> str | None:
+    if value is None:
+        return None
+    return template.format(value if isinstance(value, str) else setting(value, 4))
+
+
+def electrodes(analysis: Analysis) -> str:
+    task, used = analysis.description.task, analysis.description.electrodes
+    kinds = {"surface": "Surface EMG", "wire": "Intramuscular EMG", "needle": "Needle EMG"}
+    muscles = [used.muscles[c.name] for c in analysis.measured if c.name in used.muscles]
+    if len(muscles) == len(analysis.measured):
+        source = f"from the {listed(dict.fromkeys(muscles))}"
+    else:
+        source = "" if analysis.differential else f"on {count(len(analysis.measured), 'channel')}"
+    effort = aside(task.contraction, _with("{} %MVC", task.level_percent_mvc))
+    during = (
+        f"during {task.description or 'the task'}{effort}" if task.description or effort else ""
+    )
+    details = aside(
+        used.size,
+        _with("insulated with {}", used.insulation),
+        _with("{} mm exposed tip", used.exposed_tip_mm),
+        _with("contacts: {}", used.contacts),
+        _with("{} mm interelectrode distance", used.spacing_mm),
+    )
+    shape = used.shape or (used.type if used.type != "surface" else None)
+    named = " ".join(filter(None, (used.material, shape, "electrodes")))
+    tools = f"with {named}{details}" if details or named != "electrodes" else ""
+    first = (kinds.get(used.type or "", "EMG"), "was recorded", source, during, tools)
+    placed = ", ".join(filter(None, (used.location, used.orientation)))
+    inserted = " ".join(filter(None, (used.insertion, _with("to a depth of {} mm", used.depth_mm))))
+    sentences = (
+        " ".join(filter(None, first)) + ".",
+        _with("Skin preparation consisted of {}.", used.skin_preparation),
+        _with("The electrodes were placed {}.", placed or None),
+        _with("They were inserted {}." if placed else "Insertion was {}.", inserted or None),
+        _with("The reference electrode was {}.", used.reference),
+        _with("Crosstalk was limited by {}.", used.crosstalk),
+    )
+    return " ".join(filter(None, sentences))
+
+
+def gain(analysis: Analysis) -> float | None:
+    device = analysis.recording.device
+    return analysis.description.amplifier.gain or (device.gain if device else None)
+
+
+def amplifier(analysis: Analysis) -> str:
+    used = analysis.description.amplifier
+    figures = aside(
+        used.model,
+        _with("gain {}", gain(analysis)),
+        _with("input impedance {} MΩ", used.input_impedance_megohm),
+        _with("CMRR {} dB", used.cmrr_db),
+        _with("SNR {} dB", used.snr_db),
+        _with("noise {} µV RMS", used.noise_uv_rms),
+    )
+    steps = []
+    if figures or used.mode:
+        steps.append(f"amplified{_with(' in {} mode', used.mode) or ''}{figures}")
+    shape = aside(used.filter_type, _with("{} dB/octave", used.slope_db_per_octave))
+    if shape or used.band_hz:
+        steps.append(
+            f"analogue-filtered{f' at {analogue_band(analysis)}' if used.band_hz else ''}{shape}"
+        )
+    if used.rectification not in (None, "none"):
+        steps.append(f"{used.rectification} rectified")
+    return f"The signal was {listed(steps)}." if steps else ""
+
+
+def analogue_band(analysis: Analysis) -> str | None:
+    band_hz = analysis.description.amplifier.band_hz
+    return span(band_hz, "Hz") if band_hz else None
+
+
+def converter(analysis: Analysis) -> tuple[str | None, int | None]:
+    """The converter's model and bits, from the study file or else from the recording."""
+    stated, device = analysis.description.converter, analysis.recording.device
+    if device is None:
+        return stated.model, stated.bits
+    return stated.model or f"{device.board}, myostream firmware {device.firmware}", device.bits
+
+
+def rates(analysis: Analysis) -> str:
+    return listed(dict.fromkeys(f"{setting(c.rate_hz, 6)} Hz" for c in analysis.measured))
+
+
+def sampling(analysis: Analysis) -> str:
+    model, bits = converter(analysis)
+    device = analysis.recording.device
+    averaged = device and device.oversampling > 1
+    details = aside(
+        _with("{} bits", bits),
+        model,
+        f"each sample combining {device.oversampling} conversions" if device and averaged else None,
+    )
+    return by_channel(
+        analysis.measured, lambda c: f"The sampling rate was {setting(c.rate_hz, 6)} Hz{details}."
+    )
+
+
+def gaps(analysis: Analysis) -> str:
+    lost = [(c.quality.missing_percent, c.duration_s) for c in analysis.measured if c.quality]
+    percent, duration_s = max(lost)
+    if not percent:
+        return ""
+    most = "" if len({share for share, _ in lost}) == 1 else "up to "
+    return (
+        f"Missing samples ({most}{duration(percent / 100 * duration_s)}, {setting(percent, 2)} % "
+        "of the recording) were not interpolated, and no filter or window crossed a gap."
+    )
+
+
+def exclusions(analysis: Analysis) -> str:
+    failed = [channel.name for channel in analysis.channels if channel.error]
+    if not failed:
+        return ""
+    return f"{count(len(failed), 'further channel')} ({listed(failed)}) could not be analysed."
+
+
+def reference_conditions(analysis: Analysis) -> str:
+    stated = labelled(**asdict(analysis.description.mvc))
+    normalised = any(channel.reference for channel in analysis.measured)
+    return (
+        f"The conditions of the reference were as follows: {stated}."
+        if stated and normalised
+        else ""
+    )

@@ -1,0 +1,102 @@
+"""The methods paragraph's sentences on on and off times, and on their review."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from myostream.analysis.bursts import METHODS
+from myostream.report.results import Analysis, ChannelResult
+from myostream.report.text import count, duration, for_channels, listed, ordinal, setting, span
+
+_PARAMETERS = {
+    "deviations": "threshold {} SD above the resting mean",
+    "threshold_db": "threshold {} above the resting level",
+    "likelihood": "log-likelihood threshold {}",
+    "cutoff_hz": "low-pass cut-off {}",
+    "hold_s": "held for {}",
+    "whitening_s": "whitening memory {}",
+    "working_rate_hz": "run at {}",
+    "frame_s": "frames of {}",
+}
+# Worded apart, or, for the threshold in the signal's unit, left to summary.json.
+_APART = ("band_hz", "filter_order", "zero_phase", "min_gap_s", "min_duration_s", "threshold")
+
+
+def _value(name: str, values: Sequence[float]) -> str:
+    """The range over the channels, in the unit that ends `name`."""
+    ends = min(values), max(values)
+    if name.endswith("_s"):
+        return span([1000 * end for end in ends], "ms", 3)
+    return span(ends, {"hz": "Hz", "db": "dB"}.get(name.rpartition("_")[2], ""), 3)
+
+
+def _parameters(used: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    first = used[0]
+    if "filter_order" in first:
+        passes = "zero-phase" if first["zero_phase"] else "causal"
+        order = ordinal(first["filter_order"])
+        yield f"{passes} {order}-order Butterworth band-pass of {span(first['band_hz'], 'Hz')}"
+    elif "band_hz" in first:
+        yield f"band {span(first['band_hz'], 'Hz')}"
+    for name in first:
+        if name not in _APART:
+            words = name.removesuffix("_s").removesuffix("_hz").replace("_", " ") + " {}"
+            value = _value(name, [one[name] for one in used if name in one])
+            yield _PARAMETERS.get(name, words).format(value)
+
+
+def _rest(channel: ChannelResult) -> str:
+    if channel.rest_given and channel.detection and channel.detection.rest:
+        return f"rest taken at {span(channel.detection.rest, 's')}"
+    return "rest identified automatically"
+
+
+def detector(analysis: Analysis) -> str:
+    groups: dict[tuple[str, str, object], dict[str, Mapping[str, Any]]] = {}
+    for channel in analysis.measured:
+        if (found := channel.detection) is not None:
+            key = found.method, _rest(channel), found.parameters.get("band_hz")
+            groups.setdefault(key, {})[channel.name] = found.parameters
+    sentences = {}
+    for (method, rest, _), used in groups.items():
+        first = next(iter(used.values()))
+        sentence = (
+            f"Onsets and offsets were detected with {METHODS[method]}, with {rest} "
+            f"({'; '.join(_parameters(list(used.values())))}); pauses under "
+            f"{duration(first['min_gap_s'])} were bridged and bursts under "
+            f"{duration(first['min_duration_s'])} discarded."
+        )
+        sentences[sentence] = list(used)
+    return for_channels(sentences, len(analysis.measured))
+
+
+def corrections(analysis: Analysis) -> str:
+    """What the reviewer changed, as a list of clauses; empty if no burst was."""
+    done = Counter(row.edited for channel in analysis.measured for row in channel.bursts)
+    done["deleted"] = sum(channel.deleted for channel in analysis.measured)
+    clauses = [
+        f"{count(done[kind], 'burst')} {'was' if done[kind] == 1 else 'were'} {kind}"
+        for kind in ("moved", "added", "deleted")
+        if done[kind]
+    ]
+    return listed(clauses) if clauses else ""
+
+
+def review(analysis: Analysis) -> str:
+    names = [channel.name for channel in analysis.measured if channel.reviewed]
+    if not names:
+        return ""
+    where = "" if len(names) == len(analysis.measured) else f" of {listed(names)}"
+    if changed := corrections(analysis):
+        return f"The bursts{where} were then reviewed visually and edited by hand: {changed}."
+    return f"The detector or rest interval{where} was chosen on visual review of the signal."
+
+
+def order(analysis: Analysis) -> str:
+    if (found := analysis.order) is None:
+        return ""
+    within = f" within {span(found.within_s, 's')}" if found.within_s else ""
+    return (
+        f"Muscles were ranked by their first onset{within}, and onsets less than "
+        f"{setting(1000 * found.resolution_s)} ms apart were treated as simultaneous."
+    )

@@ -1,0 +1,38 @@
+"""The methods paragraph, in the order in which things were done."""
+
+from myostream import __version__
+from myostream.report import acquisition, detection, processing
+from myostream.report.results import Analysis
+from myostream.report.text import by_channel
+
+
+def methods_paragraph(analysis: Analysis) -> str:
+    channels = analysis.measured
+    sentences = (
+        acquisition.electrodes(analysis),
+        acquisition.exclusions(analysis),
+        acquisition.amplifier(analysis),
+        acquisition.sampling(analysis),
+        f"Data were processed with myostream {__version__}.",
+        acquisition.gaps(analysis),
+        processing.differentials(analysis),
+        by_channel(channels, processing.cleaning),
+        detection.detector(analysis),
+        detection.review(analysis),
+        detection.order(analysis),
+        by_channel(channels, processing.bandpass),
+        by_channel(channels, processing.envelope),
+        by_channel(channels, processing.intervals),
+        by_channel(channels, processing.normalisation),
+        acquisition.reference_conditions(analysis),
+        by_channel(channels, processing.cycles),
+        processing.pairs(analysis),
+        by_channel(channels, processing.force),
+        by_channel(channels, processing.nonlinear),
+        by_channel(channels, processing.spectrum),
+        by_channel(channels, processing.pictures),
+        by_channel(channels, processing.fatigue),
+        processing.conduction(analysis),
+        processing.crosstalk(analysis),
+    )
+    return " ".join(filter(None, sentences))

@@ -1,0 +1,236 @@
+"""The methods paragraph's sentences on processing, each from the parameters of its own result."""
+
+from myostream.analysis.filters import Filter
+from myostream.report.results import Analysis, ChannelResult
+from myostream.report.text import count, duration, listed, number, ordinal, setting, span
+
+SPECTRAL_EQUATIONS = (
+    "the median frequency was the frequency that halves the power in that band, and the mean "
+    "frequency was Σf·P(f)/ΣP(f)"
+)
+DELAY_ALGORITHM = "the peak of the cross-correlation, interpolated in the frequency domain"
+
+
+def differentials(analysis: Analysis) -> str:
+    if not analysis.differential:
+        return ""
+    kind = "single" if analysis.differential == 1 else "double"
+    return f"Neighbouring channels were subtracted to give {kind} differentials."
+
+
+def cleaning(channel: ChannelResult) -> str | None:
+    if (done := channel.cleaning) is None:
+        return None
+    steps = []
+    if done.rate_hz != channel.rate_hz:
+        steps.append(f"resampled to {setting(done.rate_hz, 6)} Hz with an anti-aliasing filter")
+    return f"The signal was {listed(steps)}." if steps else None
+
+
+def edges(band: Filter) -> str:
+    return span((band.low_hz or 0.0, band.high_hz or 0.0), "Hz")
+
+
+def filter_type(band: Filter) -> str:
+    passes = "run forwards and backwards for zero phase" if band.zero_phase else "run forwards only"
+    return f"{ordinal(band.order)}-order Butterworth, {passes}"
+
+
+def slope(band: Filter) -> str:
+    return f"{band.slope_db_per_octave} dB/octave"
+
+
+def bandpass(channel: ChannelResult) -> str:
+    if (band := channel.band) is None:
+        return "The signal was already rectified or smoothed, so it was not band-pass filtered."
+    return (
+        f"The signal was digitally band-pass filtered at {edges(band)} "
+        f"({filter_type(band)}; {slope(band)} at each edge, and −{6 if band.zero_phase else 3} dB "
+        "at the cut-offs)."
+    )
+
+
+def envelope(channel: ChannelResult) -> str | None:
+    if (used := channel.envelope) is None:
+        return None
+    rectified = f"{'half' if channel.half_wave else 'full'}-wave rectified signal"
+    cutoff = f"{setting(used.cutoff_hz, 2)} Hz"
+    if used.smoother:
+        how = f"{rectified}, low-pass filtered ({filter_type(used.smoother)}; net cut-off {cutoff})"
+    else:
+        kind = "RMS" if used.kind == "rms" else used.kind
+        source = "" if used.kind == "rms" and not channel.half_wave else f" of the {rectified}"
+        window = duration(used.window_s or 0.0)
+        how = f"moving {kind}{source} over a centred {window} window (cut-off about {cutoff})"
+    return f"The envelope was the {how}."
+
+
+def intervals(channel: ChannelResult) -> str:
+    epochs = [f"consecutive {duration(channel.epochs.epoch_s)} epochs"] if channel.epochs else []
+    over = listed(["each burst", *epochs, "the whole recording"])
+    return (
+        "The root mean square (RMS), the average full-wave rectified value (ARV) and the "
+        f"integrated EMG were computed over {over}."
+    )
+
+
+def window_name(window: str) -> str:
+    return window if window == "rectangular" else window.capitalize()
+
+
+def padding(channel: ChannelResult) -> str:
+    padded = channel.spectrum and channel.spectrum.padded_segments
+    return "zero padding only of stretches shorter than the window" if padded else "no zero padding"
+
+
+def spectrum(channel: ChannelResult) -> str | None:
+    if (used := channel.spectrum) is None:
+        return None
+    window = f"{duration(used.window_s)} {window_name(used.window)} window"
+    if used.segments > 1:
+        how = f"Welch's method (FFT, {window}s, {setting(100 * used.overlap)} % overlap"
+    else:
+        how = f"a periodogram (FFT, one {window}"
+    return (
+        f"The power spectrum of the whole recording was estimated, without the digital band-pass, "
+        f"by {how}, {padding(channel)}, {setting(used.resolution_hz, 2)} Hz resolution) and "
+        f"evaluated over {span(used.band_hz, 'Hz')}; {SPECTRAL_EQUATIONS}."
+    )
+
+
+def pictures(channel: ChannelResult) -> str | None:
+    parts = []
+    if short := channel.spectrogram:
+        parts.append(
+            f"a spectrogram ({duration(short.window_s)} {window_name(short.window)} window, "
+            f"{setting(100 * (1 - short.step_s / short.window_s), 2)} % overlap)"
+        )
+    if wavelet := channel.scalogram:
+        parts.append(f"a Morlet wavelet scalogram (ω₀ = {setting(wavelet.omega)})")
+    return f"The spectrum's time course was displayed as {listed(parts)}." if parts else None
+
+
+def fatigue(channel: ChannelResult) -> str | None:
+    if (used := channel.fatigue) is None:
+        return None
+    each = f"{duration(used.epoch_s)} epoch of activity" if used.epoch_s else used.per
+    phase = f"{span([100 * edge for edge in used.phase], '%')} of " if used.phase else ""
+    return (
+        "To follow fatigue, median frequency, mean frequency and RMS were computed for "
+        f"{phase}each {each} "
+        f"({window_name(used.window)} windows of up to {duration(used.window_s)}) and "
+        f"regressed linearly on time, with {setting(100 * used.confidence)} % confidence "
+        "intervals; initial and final values were taken after three-point smoothing."
+    )
+
+
+def normalisation(channel: ChannelResult) -> str | None:
+    if (used := channel.reference) is None:
+        return None
+    measure, trials = used.measure.upper(), len(used.trial_values)
+    window = duration(used.window_s or 0.0)
+    if used.kind == "mvc":
+        source = (
+            f"the highest {window} {measure} in {count(trials, 'maximal voluntary contraction')}"
+        )
+    elif used.kind == "submaximal":
+        effort = f" at {setting(used.percent_mvc)} %MVC" if used.percent_mvc else ""
+        source = f"the mean {measure} of {count(trials, 'submaximal contraction')}{effort}"
+    elif used.kind == "peak":
+        source = f"the highest {window} {measure} of the recording itself"
+    else:
+        source = f"the mean peak-to-peak amplitude of {count(trials, 'unfiltered M-wave')}"
+    # The library filters a reference in its default way, whatever the recording had.
+    differs = (
+        used.band_hz and channel.band and (channel.band.order, channel.band.zero_phase) != (4, True)
+    )
+    own = " (filtered at 4th order and zero phase)" if differs else ""
+    return f"Amplitudes were normalised to {source}{own}."
+
+
+def cycles(channel: ChannelResult) -> str | None:
+    if (used := channel.profile) is None:
+        return None
+    return (
+        f"The envelope was time-normalised to {len(used.percent)} points a cycle by linear "
+        f"interpolation and averaged over {count(len(used.cycles), 'cycle')}."
+    )
+
+
+def force(channel: ChannelResult) -> str | None:
+    clauses = []
+    if channel.force and (relation := channel.force.relation):
+        clauses.append(f"RMS was regressed on mean force in {duration(relation.window_s)} windows")
+    if channel.force and (delay := channel.force.delay):
+        how = "the lag at which the envelope and the force correlated best"
+        if delay.method == "onset":
+            how = "the median time from EMG onset to force onset"
+        clauses.append(f"electromechanical delay was {how}")
+    return f"The {', and the '.join(clauses)}." if clauses else None
+
+
+def nonlinear(channel: ChannelResult) -> str | None:
+    parts = []
+    if entropy := channel.entropy:
+        parts.append(
+            f"sample entropy (m = {entropy.dimension}, r = {setting(entropy.tolerance_sd)} SD, "
+            f"{duration(entropy.epoch_s)} epochs)"
+        )
+    if found := channel.determinism:
+        parts.append(
+            f"recurrence determinism (dimension {found.dimension}, delay {duration(found.delay_s)}, "
+            f"radius {setting(found.radius_sd)} SD, lines of {found.shortest_line} points or more, "
+            f"{duration(found.epoch_s)} epochs)"
+        )
+    return f"The filtered signal's regularity was measured by {listed(parts)}." if parts else None
+
+
+def pairs(analysis: Analysis) -> str:
+    if not analysis.pairs:
+        return ""
+    return (
+        "For each pair of envelopes A and B, co-activation was 200·mean(min(A, B))/mean(A + B) "
+        "and the symmetry index 200·mean(A − B)/mean(A + B)."
+    )
+
+
+def conduction_signals(analysis: Analysis) -> str:
+    if (found := analysis.conduction) is None:
+        return ""
+    steps = found.estimate.differential
+    kind = ("signal", "single differential", "double differential")[steps]
+    return f"{count(len(found.names) - steps, kind)} from channels {listed(found.names)}"
+
+
+def delay_resolution(analysis: Analysis) -> str:
+    if (found := analysis.conduction) is None:
+        return ""
+    return f"{number(1e6 * found.estimate.delay_resolution_s, 2)} µs (jackknife standard error)"
+
+
+def conduction(analysis: Analysis) -> str:
+    if (found := analysis.conduction) is None:
+        return ""
+    used = found.estimate
+    stagger = ", corrected for the converter's channel stagger" if any(used.offsets_s) else ""
+    return (
+        f"Muscle fibre conduction velocity was estimated from {conduction_signals(analysis)} "
+        f"({setting(used.spacing_mm)} mm apart); the delay between neighbours was "
+        f"{DELAY_ALGORITHM} ({span(used.band_hz, 'Hz')}, {duration(used.window_s)} windows"
+        f"{stagger}), with a resolution of {delay_resolution(analysis)}."
+    )
+
+
+def crosstalk(analysis: Analysis) -> str:
+    criteria = []
+    if found := analysis.crosstalk:
+        criteria.append(
+            f"the double differential of {listed(found.names)} had under "
+            f"{setting(found.check.threshold)} of the single differentials' RMS"
+        )
+    if check := next((c.crosstalk for c in analysis.measured if c.crosstalk), None):
+        criteria.append(
+            f"a channel's median frequency was under {setting(check.threshold)} of that in a "
+            "contraction of its own muscle"
+        )
+    return f"Crosstalk was suspected if {', or if '.join(criteria)}." if criteria else ""

@@ -1,0 +1,175 @@
+"""summary.json: every figure of an analysis, with what it takes to repeat it.
+
+Scripts rely on these keys, so each is named here and none follows from a class's layout.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from myostream import __version__
+from myostream.report.checklist import checklist
+from myostream.report.methods import methods_paragraph
+from myostream.report.overview import grade, left_out, plain_summary
+from myostream.report.practice import practice_findings
+from myostream.report.results import Analysis, ChannelResult
+from myostream.study.digest import sha256
+from myostream.study.edits import edits_path
+from myostream.study.file import Study
+from myostream.study.schema import plain
+
+FORMAT_VERSION = 1
+
+Json = dict[str, Any]
+
+_FINDING = "code severity message advice"
+
+
+def _pick(source: object, names: str, **more: Any) -> Json | None:
+    """The attributes of `source` that `names` lists, or None if there is no source."""
+    if source is None:
+        return None
+    return {name: getattr(source, name) for name in names.split()} | more
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN, no infinity and no tuple."""
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_strict(item) for item in value]
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _fatigue(channel: ChannelResult) -> Json | None:
+    if (found := channel.fatigue) is None:
+        return None
+    keys = "initial final slope_per_s slope_interval_per_s slope_percent_per_s r_squared direction"
+    trends = {name: _pick(getattr(found, name), keys) for name in ("median_hz", "mean_hz", "rms")}
+    return _pick(found, "per epoch_s phase confidence", points=len(found.times_s), **trends)
+
+
+def _channel(channel: ChannelResult) -> Json:
+    quality, spectrum, force = channel.quality, channel.spectrum, channel.force
+    return {
+        "name": channel.name,
+        "unit": channel.unit,
+        "rate_hz": channel.rate_hz,
+        "samples": channel.samples,
+        "error": channel.error,
+        "quality": _pick(
+            quality,
+            "missing_percent clipped_samples flat_s rest_rms snr_db mains_hz mains_percent "
+            "heart_rate_per_min motion_s stationary_percent",
+            grade=grade(channel),
+            findings=quality and [_pick(finding, _FINDING) for finding in quality.findings],
+        ),
+        "cleaning": _pick(channel.cleaning, "rate_hz mains mains_lines_hz heartbeats"),
+        "filter": _pick(channel.band, "low_hz high_hz order zero_phase slope_db_per_octave"),
+        "envelope": _pick(channel.envelope, "kind window_s cutoff_hz"),
+        "amplitude": _pick(
+            channel.levels,
+            "rms arv integrated peak",
+            mean_percent=channel.mean_percent(channel.levels),
+            peak_percent=channel.levels and channel.percent(channel.levels.peak),
+        ),
+        "bursts": _pick(
+            channel.detection,
+            "method parameters",
+            rest_s=None if channel.detection is None else channel.detection.rest,
+            count=len(channel.bursts),
+            active_s=channel.active_s,
+            edited=sum(bool(row.edited) for row in channel.bursts),
+            deleted=channel.deleted,
+        ),
+        "spectrum": _pick(
+            spectrum,
+            "median_hz mean_hz mode_hz spread_hz skewness band_hz window window_s overlap "
+            "resolution_hz",
+            # The high band starts at 95 Hz.
+            low_high_ratio=spectrum.band_ratio()
+            if spectrum and spectrum.band_hz[1] > 100
+            else None,
+        ),
+        "fatigue": _fatigue(channel),
+        "reference": _pick(channel.reference, "kind value measure window_s trial_values"),
+        "force": force
+        and _pick(
+            force,
+            "name unit peak peak_percent_mvc",
+            relation=_pick(force.relation, "slope slope_interval intercept r_squared exponent"),
+            delay=_pick(force.delay, "delay_s method delays_s correlation"),
+        ),
+        "cycles": channel.profile
+        and _pick(channel.profile, "peak_percent skipped", count=len(channel.profile.cycles)),
+        "crosstalk": _pick(channel.crosstalk, "ratio threshold suspected"),
+        "sample_entropy": channel.entropy and channel.entropy.value,
+        "determinism_percent": channel.determinism and channel.determinism.percent,
+        "device": channel.device
+        and _pick(channel.device, "onsets extra median_lag_s", caught=len(channel.device.lags_s)),
+        "notes": channel.notes,
+        "skipped": channel.skipped,
+    }
+
+
+def _across(analysis: Analysis) -> Json:
+    order, conduction, crosstalk = analysis.order, analysis.conduction, analysis.crosstalk
+    return {
+        "activation_order": order
+        and [_pick(found, "name rank onset_s lag_s") for found in order.activations],
+        "pairs": [
+            _pick(
+                pair.balance,
+                "coactivation_percent symmetry_percent ratio",
+                channels=pair.names,
+                overlap_percent=pair.overlap_percent,
+                normalised=pair.normalised,
+            )
+            for pair in analysis.pairs
+        ],
+        "conduction": conduction
+        and _pick(
+            conduction.estimate,
+            "velocity_m_per_s velocity_resolution_m_per_s delay_s delay_resolution_s correlation "
+            "differential reliable problems",
+            channels=conduction.names,
+        ),
+        "crosstalk": crosstalk
+        and _pick(crosstalk.check, "ratio threshold suspected", channels=crosstalk.names),
+        "validation": _pick(
+            analysis.validation,
+            "passed bit_exact bandpass_error_counts bandpass_snr_db samples samples_lost",
+        ),
+    }
+
+
+def summarise(analysis: Analysis, study: Study) -> Json:
+    recording, others = analysis.recording, list(study.settings.files)
+    if recording.path and any(channel.reviewed for channel in analysis.channels):
+        others.append(edits_path(recording.path))
+    summary: Json = _strict(
+        {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "input": {
+                "name": analysis.name,
+                "sha256": analysis.sha256,
+                "format": recording.format,
+                "duration_s": recording.duration_s,
+            },
+            "other_inputs": [{"name": path.name, "sha256": sha256(path)} for path in others],
+            "labels": analysis.labels,
+            "description": plain(analysis.description),
+            "settings": plain(study.settings),
+            "summary": plain_summary(analysis),
+            "notes": list(filter(None, (left_out(analysis), *analysis.notes))),
+            "left_out": [_pick(channel, "name reason") for channel in analysis.left_out],
+            "channels": [_channel(channel) for channel in analysis.channels],
+            **_across(analysis),
+            "practice": [_pick(finding, _FINDING) for finding in practice_findings(analysis)],
+            "methods": methods_paragraph(analysis),
+            "checklist": [_pick(item, "section item status text") for item in checklist(analysis)],
+        }
+    )
+    return summary
