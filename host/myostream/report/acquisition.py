@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from myostream import __version__
 from myostream.report.results import Analysis
 from myostream.report.text import (
     aside,
@@ -25,10 +26,8 @@ def electrodes(analysis: Analysis) -> str:
     task, used = analysis.description.task, analysis.description.electrodes
     kinds = {"surface": "Surface EMG", "wire": "Intramuscular EMG", "needle": "Needle EMG"}
     muscles = [used.muscles[c.name] for c in analysis.measured if c.name in used.muscles]
-    if len(muscles) == len(analysis.measured):
-        source = f"from the {listed(dict.fromkeys(muscles))}"
-    else:
-        source = "" if analysis.differential else f"on {count(len(analysis.measured), 'channel')}"
+    every = "the" if len(muscles) == len(analysis.measured) else "muscles that included the"
+    source = f"from {every} {listed(dict.fromkeys(muscles))}" if muscles else ""
     effort = aside(task.contraction, _with("{} %MVC", task.level_percent_mvc))
     during = (
         f"during {task.description or 'the task'}{effort}" if task.description or effort else ""
@@ -42,12 +41,12 @@ def electrodes(analysis: Analysis) -> str:
     )
     shape = used.shape or (used.type if used.type != "surface" else None)
     named = " ".join(filter(None, (used.material, shape, "electrodes")))
-    tools = f"with {named}{details}" if details or named != "electrodes" else ""
+    tools = f"with {named}{details}" if named != "electrodes" else details.lstrip()
     first = (kinds.get(used.type or "", "EMG"), "was recorded", source, during, tools)
     placed = ", ".join(filter(None, (used.location, used.orientation)))
     inserted = " ".join(filter(None, (used.insertion, _with("to a depth of {} mm", used.depth_mm))))
     sentences = (
-        " ".join(filter(None, first)) + ".",
+        " ".join(filter(None, first)) + "." if used.type or source or during or tools else None,
         _with("Skin preparation consisted of {}.", used.skin_preparation),
         _with("The electrodes were placed {}.", placed or None),
         _with("They were inserted {}." if placed else "Insertion was {}.", inserted or None),
@@ -112,7 +111,7 @@ def sampling(analysis: Analysis) -> str:
         f"each sample combining {device.oversampling} conversions" if device and averaged else None,
     )
     return by_channel(
-        analysis.measured, lambda c: f"The sampling rate was {setting(c.rate_hz, 6)} Hz{details}."
+        analysis.measured, lambda c: f"The EMG was sampled at {setting(c.rate_hz, 6)} Hz{details}."
     )
 
 
@@ -128,11 +127,11 @@ def gaps(analysis: Analysis) -> str:
     )
 
 
-def exclusions(analysis: Analysis) -> str:
+def software(analysis: Analysis) -> str:
     failed = [channel.name for channel in analysis.channels if channel.error]
-    if not failed:
-        return ""
-    return f"{count(len(failed), 'further channel')} ({listed(failed)}) could not be analysed."
+    but = f"; {listed(failed)} could not be analysed" if failed else ""
+    channels = count(len(analysis.measured), "channel")
+    return f"Data from {channels} were analysed with myostream {__version__}{but}."
 
 
 def reference_conditions(analysis: Analysis) -> str:

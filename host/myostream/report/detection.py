@@ -42,7 +42,8 @@ def _parameters(used: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         if name not in _APART:
             words = name.removesuffix("_s").removesuffix("_hz").replace("_", " ") + " {}"
             value = _value(name, [one[name] for one in used if name in one])
-            yield _PARAMETERS.get(name, words).format(value)
+            varies = ", by channel" if "–" in value else ""
+            yield _PARAMETERS.get(name, words).format(value) + varies
 
 
 def _rest(channel: ChannelResult) -> str:

@@ -1,6 +1,5 @@
 """The methods paragraph, in the order in which things were done."""
 
-from myostream import __version__
 from myostream.report import acquisition, detection, processing
 from myostream.report.results import Analysis
 from myostream.report.text import by_channel
@@ -10,10 +9,9 @@ def methods_paragraph(analysis: Analysis) -> str:
     channels = analysis.measured
     sentences = (
         acquisition.electrodes(analysis),
-        acquisition.exclusions(analysis),
         acquisition.amplifier(analysis),
         acquisition.sampling(analysis),
-        f"Data were processed with myostream {__version__}.",
+        acquisition.software(analysis),
         acquisition.gaps(analysis),
         processing.differentials(analysis),
         by_channel(channels, processing.cleaning),

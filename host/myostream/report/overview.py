@@ -16,11 +16,24 @@ from myostream.report.text import (
     reference_unit,
     setting,
     some,
+    span,
 )
 
 # More channels than this are summed up together, and the table has the rest.
 _TOLD_APART = 3
 _SEVERITIES = ("error", "warning", "note")
+_FAULTS = {
+    "too_short": "too little signal",
+    "gaps": "missing samples",
+    "flat_stretch": "flat stretches",
+    "low_rate": "too low a sampling rate",
+    "envelope": "a signal that is not raw EMG",
+    "mains": "mains hum",
+    "motion": "movement artefact",
+    "ecg": "the heartbeat",
+    "low_snr": "little activity above the noise",
+    "rest_noise": "noise at rest",
+}
 
 
 @dataclass
@@ -67,12 +80,12 @@ def _activity(channel: ChannelResult) -> str:
         return "On and off times could not be found."
     if not channel.bursts:
         return "No separate burst stands out: the muscle rested throughout, or never relaxed."
-    share = 100 * channel.active_s / channel.duration_s
+    share = setting(channel.active_percent, 2)
     typical = duration(median(row.burst.duration_s for row in channel.bursts))
     times = f"once, for {typical}"
     if len(channel.bursts) > 1:
         times = f"{len(channel.bursts):,} times, typically for {typical}"
-    text = f"The muscle turned on {times}, and was active for {setting(share, 2)} % of the time."
+    text = f"The muscle turned on {times}, and was active for {share} % of the time."
     levels = [row.levels for row in channel.bursts if row.levels]
     if levels and channel.reference:
         strongest = max(channel.mean_percent(one) or 0.0 for one in levels)
@@ -100,6 +113,9 @@ def _muscles(analysis: Analysis) -> Iterator[str]:
             name = "" if alone else f"{muscles.get(channel.name, channel.name)}: "
             yield f"{name}{_activity(channel)} {_tiring(channel)}".rstrip()
         return
+    if all(channel.detection is None for channel in channels):
+        yield _activity(channels[0])
+        return
     active = [channel for channel in channels if channel.bursts]
     bursts = count(sum(len(channel.bursts) for channel in active), "burst")
     yield f"{len(active)} of the {len(channels)} channels show separate activity, {bursts} in all."
@@ -116,7 +132,8 @@ def _muscles(analysis: Analysis) -> Iterator[str]:
 def _together(analysis: Analysis) -> Iterator[str]:
     if analysis.order and analysis.order.activations:
         first = [found.name for found in analysis.order.activations if found.rank == 1]
-        where = " in the interval compared" if analysis.order.within_s else ""
+        within_s = analysis.order.within_s
+        where = f" within {span(within_s, 's')}" if within_s else ""
         yield f"{some(first)} turned on first{where}."
     if analysis.conduction:
         found = analysis.conduction.estimate
@@ -134,20 +151,25 @@ def _together(analysis: Analysis) -> Iterator[str]:
         yield f"The board's own processing {verdict} with the computer's."
 
 
+def _verdict(analysis: Analysis) -> str:
+    faults: dict[str, list[str]] = {}
+    for channel in analysis.channels:
+        findings = channel.quality.findings if channel.quality else ()
+        found = [_FAULTS.get(f.code, f.code) for f in findings if f.severity != "note"]
+        for fault in ["no usable signal"] if channel.error else found:
+            faults.setdefault(fault, []).append(channel.name)
+    if not faults:
+        return "The checks found no serious fault in the signal."
+    everywhere = len(analysis.channels)
+    named = (
+        fault if len(names) == everywhere else f"{fault} ({some(names)})"
+        for fault, names in faults.items()
+    )
+    return f"Read the results with care. The checks found {listed(named)}."
+
+
 def plain_summary(analysis: Analysis) -> list[str]:
-    grades = {channel.name: grade(channel) for channel in analysis.channels}
-    doubts = [
-        f"{some(names)} {words}"
-        for severity, words in (
-            ("error", "gave no usable raw EMG"),
-            ("warning", "should be read with care"),
-        )
-        if (names := [name for name, found in grades.items() if found == severity])
-    ]
-    verdict = "The checks found no fault in the signal."
-    if doubts:
-        verdict = f"The signal has faults: {listed(doubts)}. See the quality findings."
-    return [*_muscles(analysis), *_together(analysis), verdict]
+    return [*_muscles(analysis), *_together(analysis), _verdict(analysis)]
 
 
 def left_out(analysis: Analysis) -> str:

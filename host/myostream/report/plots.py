@@ -9,6 +9,7 @@ import io
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -27,6 +28,7 @@ _INK, _BLUE, _ORANGE, _GREY = "#33404d", "#0072b2", "#d55e00", "#8a949e"
 _BURST, _EDITED, _GAP = "#d3e8f6", "#fbe0b5", "#d5d8dc"
 _WIDTH_IN, _DPI = 7.5, 220
 _LEFT_IN, _RIGHT_IN, _BELOW_IN, _ABOVE_IN = 0.55, 0.12, 0.36, 0.07
+_SHADES = colormaps["Blues"].with_extremes(bad=_GAP)
 RANGE_DB = 40
 _MOST_POINTS = 1500
 
@@ -135,8 +137,7 @@ def time_frequency(
     # Two decibels a shade is as fine as the eye reads it, and keeps the file small.
     shades = np.round(np.clip(level_db - top_db, -RANGE_DB, 0) / 2)
     limits = {"vmin": -RANGE_DB / 2, "vmax": 0}
-    axes.pcolormesh(line.at(times_s), frequencies_hz, shades, cmap="magma_r", **limits)  # type: ignore[arg-type]
-    axes.set_facecolor(_GAP)
+    axes.pcolormesh(line.at(times_s), frequencies_hz, shades, cmap=_SHADES, **limits)  # type: ignore[arg-type]
     axes.set_ylim(frequencies_hz[0], max(frequencies_hz[-1], frequencies_hz[0] + 1))
     return _png(axes, 96)
 

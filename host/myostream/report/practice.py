@@ -159,7 +159,7 @@ def _fatigue(analysis: Analysis) -> Iterator[Finding]:
             "Compare the same part of each repetition (fatigue.phase), and say so."
             + ("" if known else " If the joint was still, set task.contraction."),
         )
-    elif contraction is None or None in efforts.values():
+    elif not weak and (contraction is None or None in efforts.values()):
         yield Finding(
             "fatigue_conditions",
             "note",

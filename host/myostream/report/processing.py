@@ -115,12 +115,16 @@ def fatigue(channel: ChannelResult) -> str | None:
         return None
     each = f"{duration(used.epoch_s)} epoch of activity" if used.epoch_s else used.per
     phase = f"{span([100 * edge for edge in used.phase], '%')} of " if used.phase else ""
+    least = (
+        f" of {duration(channel.fatigue_shortest_s)} or more" if channel.fatigue_shortest_s else ""
+    )
+    within = f" within {span(channel.fatigue_within_s, 's')}" if channel.fatigue_within_s else ""
     return (
-        "To follow fatigue, median frequency, mean frequency and RMS were computed for "
-        f"{phase}each {each} "
-        f"({window_name(used.window)} windows of up to {duration(used.window_s)}) and "
-        f"regressed linearly on time, with {setting(100 * used.confidence)} % confidence "
-        "intervals; initial and final values were taken after three-point smoothing."
+        f"Fatigue was assessed from the median frequency, mean frequency and RMS of {phase}each "
+        f"{each}{least}{within} ({window_name(used.window)} windows of up to "
+        f"{duration(used.window_s)}), regressed linearly on time with "
+        f"{setting(100 * used.confidence)} % confidence intervals; initial and final values were "
+        "taken after three-point smoothing."
     )
 
 
@@ -160,7 +164,7 @@ def cycles(channel: ChannelResult) -> str | None:
 def force(channel: ChannelResult) -> str | None:
     clauses = []
     if channel.force and (relation := channel.force.relation):
-        clauses.append(f"RMS was regressed on mean force in {duration(relation.window_s)} windows")
+        clauses.append(f"RMS was regressed on mean force ({duration(relation.window_s)} windows)")
     if channel.force and (delay := channel.force.delay):
         how = "the lag at which the envelope and the force correlated best"
         if delay.method == "onset":
@@ -178,9 +182,9 @@ def nonlinear(channel: ChannelResult) -> str | None:
         )
     if found := channel.determinism:
         parts.append(
-            f"recurrence determinism (dimension {found.dimension}, delay {duration(found.delay_s)}, "
-            f"radius {setting(found.radius_sd)} SD, lines of {found.shortest_line} points or more, "
-            f"{duration(found.epoch_s)} epochs)"
+            f"recurrence determinism (dimension {found.dimension}, delay "
+            f"{duration(found.delay_s)}, radius {setting(found.radius_sd)} SD, lines of "
+            f"{found.shortest_line} points or more, {duration(found.epoch_s)} epochs)"
         )
     return f"The filtered signal's regularity was measured by {listed(parts)}." if parts else None
 

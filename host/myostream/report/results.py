@@ -35,15 +35,17 @@ class Validation(Protocol):
     @property
     def passed(self) -> bool: ...
     @property
-    def bit_exact(self) -> bool | None: ...
+    def bit_exact(self) -> bool: ...
     @property
-    def bandpass_error_counts(self) -> float | None: ...
+    def bandpass_error_counts(self) -> float: ...
     @property
-    def bandpass_snr_db(self) -> float | None: ...
+    def bandpass_snr_db(self) -> float: ...
     @property
     def samples(self) -> int: ...
     @property
     def samples_lost(self) -> int: ...
+    @property
+    def problems(self) -> tuple[str, ...]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +160,9 @@ class ChannelResult:
     spectrogram: Spectrogram | None = None
     scalogram: Scalogram | None = None
     fatigue: Fatigue | None = None
+    fatigue_within_s: tuple[float, float] | None = None
+    fatigue_shortest_s: float | None = None
+    """If any burst was too brief to count in the trend, the least duration that counted."""
     reference: Reference | None = None
     force: ForceResult | None = None
     profile: CycleProfile | None = None
@@ -174,6 +179,12 @@ class ChannelResult:
     @property
     def active_s(self) -> float:
         return sum(row.burst.duration_s for row in self.bursts)
+
+    @property
+    def active_percent(self) -> float:
+        """Of the time that has samples, since a gap is not rest."""
+        present = 1 - (self.quality.missing_percent / 100 if self.quality else 0.0)
+        return min(100.0, 100 * self.active_s / (present * self.duration_s))
 
     @property
     def notes(self) -> tuple[str, ...]:

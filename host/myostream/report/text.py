@@ -71,7 +71,7 @@ def labelled(**parts: str | None) -> str:
 
 def aside(*parts: str | None) -> str:
     """The parts that are known, in brackets after a space; nothing if none is."""
-    return f" ({', '.join(known)})" if (known := [part for part in parts if part]) else ""
+    return f" ({'; '.join(known)})" if (known := [part for part in parts if part]) else ""
 
 
 def by_channel(

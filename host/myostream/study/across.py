@@ -33,7 +33,9 @@ _STEPS_TO_DOUBLE = {"single differential": 1, "double differential": 0}
 def order(
     results: Sequence[ChannelResult], asked: Coordination, events_s: Sequence[float]
 ) -> ActivationOrder | None:
-    bursts = {r.name: [row.burst for row in r.bursts] for r in results if r.detection is not None}
+    # An envelope's onsets carry the delay of a filter that is not known.
+    timed = (result for result in results if result.band and result.detection is not None)
+    bursts = {result.name: [row.burst for row in result.bursts] for result in timed}
     if sum(map(bool, bursts.values())) < 2:
         return None
     within_s = asked.within_s or ((events_s[0], events_s[1]) if events_s else None)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from myostream.analysis.bursts import Burst, detect_bursts
-from myostream.analysis.chunks import Progress, part_of
+from myostream.analysis.chunks import Progress, check_samples, part_of
 from myostream.analysis.cycles import cycle_profile
 from myostream.analysis.force import electromechanical_delay, force_relation
 from myostream.analysis.nonlinear import determinism, sample_entropy
@@ -60,7 +60,11 @@ def analyze_channel(channel: Channel, context: Context, progress: Progress) -> C
         for finding in result.quality.findings:
             if finding.code in ("no_data", "flat"):
                 raise InputError(f"{finding.message} {finding.advice}")
-        signals = prepare(channel, context.settings, is_envelope="envelope" in result.quality.codes)
+        from_board = context.device is not None and channel in context.device.rms
+        is_envelope = from_board or "envelope" in result.quality.codes
+        signals = prepare(channel, context.settings, is_envelope=is_envelope)
+        window_s = signals.smoother.window_s or SHORTEST_S
+        check_samples(signals.cleaned, signals.rate_hz, minimum_s=window_s, purpose="The envelope")
     except InputError as error:
         result.error = str(error)
         return result
@@ -108,7 +112,7 @@ def _bursts(
     detected = {(burst.onset_s, burst.offset_s): burst for burst in result.detection or ()}
     kept = edits.apply(detected)
     result.deleted = sum(change.kind == "deleted" for change in edits.changes)
-    usable = result.quality and result.quality.usable
+    usable = signals.band and result.quality and result.quality.usable
 
     def median_hz(samples: Samples) -> float | None:
         if not usable or len(samples) < SHORTEST_S * rate_hz:
@@ -142,7 +146,7 @@ def _edited(span: tuple[float, float], result: ChannelResult) -> Burst:
 def _frequencies(
     result: ChannelResult, signals: Signals, context: Context, progress: Progress
 ) -> None:
-    if result.quality and not result.quality.usable:
+    if signals.band is None or (result.quality and not result.quality.usable):
         result.skipped["spectrum"] = "Frequencies need raw EMG at a high enough rate."
         return
     asked, source = context.settings.spectrum, (signals.cleaned, signals.rate_hz)
@@ -169,7 +173,7 @@ def _frequencies(
     if (fatigue := context.settings.fatigue).per != "off":
         with _attempt(result, "fatigue"):
             stage = part_of(progress, 0.7, 1.0)
-            result.fatigue = follow_fatigue(result, signals, fatigue, context.events_s, stage)
+            follow_fatigue(result, signals, fatigue, context.events_s, stage)
 
 
 def _on_request(

@@ -1,9 +1,10 @@
 """Which stretches of a recording give the points of its fatigue trend."""
 
 from collections.abc import Sequence
+from statistics import median
 
 from myostream.analysis.chunks import Progress
-from myostream.analysis.fatigue import Fatigue, fatigue_trend
+from myostream.analysis.fatigue import fatigue_trend
 from myostream.errors import InputError
 from myostream.report.results import ChannelResult
 from myostream.study.settings import FatigueTrend, Pair
@@ -11,6 +12,8 @@ from myostream.study.signals import Signals
 
 # One burst with this share of all the activity is a held contraction, whatever twitches go with it.
 _HELD_SHARE = 0.6
+# A burst under this share of the usual duration is no repetition, and its spectrum is mostly noise.
+_TWITCH_SHARE = 0.25
 
 
 def follow_fatigue(
@@ -19,8 +22,8 @@ def follow_fatigue(
     asked: FatigueTrend,
     events_s: Sequence[float],
     progress: Progress,
-) -> Fatigue:
-    """Rest is never a point: its spectrum is the noise's, and would pass for a trend."""
+) -> None:
+    """Add the trend to `result`. Rest is left out: the noise's spectrum would pass for a trend."""
     start_s, end_s = asked.within_s or (0.0, result.duration_s)
     spans = [(row.burst.onset_s, row.burst.offset_s) for row in result.bursts]
     spans = [(max(a, start_s), min(b, end_s)) for a, b in spans if a < end_s and b > start_s]
@@ -33,7 +36,11 @@ def follow_fatigue(
         raise InputError("A trend by cycle needs the cycles. Give them with --cycles FILE.")
     if per == "epoch" and not spans:
         spans = [_active_throughout(result, asked)]
-    return fatigue_trend(
+    if per == "burst" and spans and min(lengths_s) < (least_s := _TWITCH_SHARE * median(lengths_s)):
+        spans = [(a, b) for a, b in spans if b - a >= least_s]
+        result.fatigue_shortest_s = least_s
+    result.fatigue_within_s = asked.within_s
+    result.fatigue = fatigue_trend(
         signals.cleaned,
         signals.rate_hz,
         bursts=None if per == "cycle" else spans,

@@ -26,7 +26,10 @@ def analyze(
 ) -> Analysis:
     settings = study.settings
     recording = read(path, settings.input.rate_hz)
-    selection = select_emg(recording, settings.input.channels)
+    board_rms = recording.device.rms if recording.device else ()
+    # A board's thin log has no EMG but its RMS.
+    thin = [channel.name for channel in recording.channels if channel in board_rms]
+    selection = select_emg(recording, settings.input.channels or thin)
     force = _force(recording, settings)
     electrodes = [channel for channel in selection.channels if channel is not force]
     if not electrodes:
@@ -100,8 +103,8 @@ def _refuse_if_nothing_came(results: Sequence[ChannelResult], settings: Settings
         "fatigue": settings.fatigue.per == "auto",
         "force": settings.force.channel is None,
         "force reference": True,
-        # An envelope has an amplitude to report, even where no detector can read it.
-        "bursts": settings.bursts == Detection() and any(r.band is None for r in measured),
+        # A snippet or an envelope has an amplitude to report, though no detector can read it.
+        "bursts": settings.bursts == Detection(),
     }
     for measure, reason in measured[0].skipped.items():
         if not optional.get(measure) and all(measure in result.skipped for result in measured):

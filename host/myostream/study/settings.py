@@ -145,7 +145,7 @@ class Normalisation:
         '["mvc1.csv", "mvc2.csv", "mvc3.csv"]',
         (),
     )
-    window_s: float | None = entry("By default 1 for an MVC and 0.1 for a peak.", "0.5")
+    window_s: float | None = entry("By default 1; for a peak, the envelope's.", "0.5")
     percent_mvc: float | None = entry("The effort of a submaximal reference.", "50", most=100)
     stimuli_s: tuple[float, ...] = entry(
         "For an M-wave: when the nerve was stimulated, in the one trial or else in the recording.",
@@ -186,7 +186,7 @@ class Cycles:
         "In seconds from the first sample.", "[1.41, 2.45, 3.49]", (), zero=True
     )
     file: Path | None = entry(
-        "As the first column of a text table, in seconds on the clock of the recording's time column.",
+        "As the first column of a text table, in seconds on the recording's own clock.",
         '"cycles.csv"',
     )
     marker: str | None = entry("As the recording's markers with this label.", '"heel strike"')

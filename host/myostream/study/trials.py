@@ -100,7 +100,8 @@ def reference(channel: Channel, signals: Signals, trials: Trials, settings: Sett
     measure = "rms" if signals.smoother.kind == "rms" else "arv"
     options = given(measure=measure, band_hz=signals.band_hz)
     if asked.kind == "peak":
-        return peak_reference(signals.cleaned, rate_hz, **options, **given(window_s=asked.window_s))
+        options |= given(window_s=asked.window_s or signals.smoother.window_s)
+        return peak_reference(signals.cleaned, rate_hz, **options)
     sources = trials.cleaned(channel, settings) if asked.trials else [signals.cleaned]
     if asked.kind == "m-wave":
         return m_wave_reference(sources[0], rate_hz, asked.stimuli_s)

@@ -121,6 +121,8 @@ def _one(path: Path, study: "Study", output: Path) -> None:
     remarks = list(summary["notes"])
     for channel in summary["channels"]:
         remarks += channel["notes"]
+        if reason := channel["skipped"].get("bursts"):
+            remarks.append(f"No bursts were looked for. {reason}")
         if channel["error"]:
             remarks.append(f"{channel['name']} was not analysed. {channel['error']}")
     for remark in dict.fromkeys(remarks):
