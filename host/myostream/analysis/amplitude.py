@@ -59,8 +59,9 @@ def centred_mean(run: Floats, width: int) -> Floats:
     """
     mean: Floats = ndimage.uniform_filter1d(run, width, mode="mirror")
     if width % 2 == 0:
-        mean += ndimage.uniform_filter1d(run, width, mode="mirror", origin=-1)
-        mean /= 2
+        # Each mean lies half a sample early. The mirror makes the one past the end equal the last.
+        mean[:-1] += mean[1:]
+        mean[:-1] /= 2
     return mean
 
 
@@ -96,10 +97,12 @@ class Envelope:
             half = self._width // 2
             padded = np.pad(rectified, half, mode="reflect")
             return np.asarray(ndimage.median_filter(padded, self._width))[half:][: len(rectified)]
-        # A running sum can end a rounding error below zero.
-        if self.kind == "rms":
-            return np.sqrt(np.maximum(centred_mean(rectified**2, self._width), 0.0))
-        return np.maximum(centred_mean(rectified, self._width), 0.0)
+        squared = self.kind == "rms"
+        mean = centred_mean(
+            np.square(rectified, out=rectified) if squared else rectified, self._width
+        )
+        np.maximum(mean, 0.0, out=mean)  # A running sum can end a rounding error below zero.
+        return np.sqrt(mean, out=mean) if squared else mean
 
 
 def design_envelope(
@@ -226,7 +229,7 @@ def epoch_amplitudes(
 
     average = means(np.abs(signal))
     return EpochAmplitudes(
-        start_s=np.arange(len(average)) * (step / rate_hz),
+        start_s=np.arange(len(average), dtype=np.float64) * (step / rate_hz),
         rms=np.sqrt(means(signal**2)),
         arv=average,
         integrated=average * (width / rate_hz),

@@ -13,7 +13,14 @@ from myostream.analysis.chunks import Progress, as_samples, check_samples, part_
 from myostream.analysis.filters import butterworth, named_band
 from myostream.analysis.onsets import auto
 from myostream.analysis.onsets.methods import CATALOGUE
-from myostream.analysis.onsets.runs import Detection, Runs, at_least, close_pauses, runs_where
+from myostream.analysis.onsets.runs import (
+    Detection,
+    Runs,
+    at_least,
+    close_pauses,
+    runs_where,
+    union,
+)
 from myostream.errors import InputError
 from myostream.samples import Samples
 
@@ -94,12 +101,10 @@ def _around_gaps(
     opens, closes = opens[closes > opens], closes[closes > opens]
     for start, stop in zip(*(edges.tolist() for edges in runs), strict=True):
         first, last = closes.searchsorted(start, "right"), opens.searchsorted(stop)
-        pieces: list[list[int]] = []
+        pieces: list[list[int]] = []  # Onset, offset, and whether a gap cuts it.
         for low, high in zip(opens[first:last].tolist(), closes[first:last].tolist(), strict=True):
-            onset, offset = (
-                low if start <= low + reach else start,
-                high if stop >= high - reach else stop,
-            )
+            onset = low if start <= low + reach else start
+            offset = high if stop >= high - reach else stop
             broken = (onset == low and low > 0) or (offset == high and high < length)
             if pieces and onset - pieces[-1][1] < _BRIEF_GAP_S * rate_hz:
                 pieces[-1][1] = offset
@@ -109,9 +114,13 @@ def _around_gaps(
             yield Burst(onset / rate_hz, offset / rate_hz, onset == 0, offset == length, bool(cut))
 
 
-def _notes(found: Detection, bursts: Sequence[Burst], rest_given: bool) -> Iterator[str]:
-    yield from found.notes
-    if not bursts and not rest_given:
+def _notes(found: Detection, none: bool, rate_hz: float) -> Iterator[str]:
+    if found.flat and len(found.flat[0]):
+        yield (
+            f"The signal is flat for {np.sum(found.flat[1] - found.flat[0]) / rate_hz:.1f} s, "
+            "which was treated as a gap. Check for a loose lead or a saturated amplifier."
+        )
+    if none:
         yield (
             "No burst stands out from the rest of the signal. Either the muscle rested "
             "throughout or it never relaxed; a second of rest in the recording settles which."
@@ -163,6 +172,7 @@ def detect_bursts(
 
     runs = close_pauses(at_least(found.runs, 1), max(1, settings["min_gap_s"] * rate_hz))
     runs = at_least(runs, settings["min_duration_s"] * rate_hz)
+    gaps = union(gaps, found.flat) if found.flat else gaps
     bursts = tuple(_around_gaps(runs, gaps, len(samples), found.reach, rate_hz))
     part_of(progress, 0.0, 1.0)(1.0)
     return Bursts(
@@ -170,5 +180,5 @@ def detect_bursts(
         method=name,
         parameters={**parameters, **found.parameters},
         rest=None if span is None else (span.start / rate_hz, span.stop / rate_hz),
-        notes=(*band_notes, *_notes(found, bursts, rest is not None)),
+        notes=(*band_notes, *_notes(found, not bursts and rest is None, rate_hz)),
     )

@@ -38,7 +38,7 @@ def as_floats(data: ArrayLike) -> Floats:
         if np.iscomplexobj(data):
             raise TypeError("complex values")
         if isinstance(data, np.ma.MaskedArray):
-            data = data.astype(np.float64).filled(np.nan)
+            data = np.where(data.mask, np.nan, data.data)
         signal = np.asarray(data, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(
@@ -64,9 +64,8 @@ def check_signal(
     """
     rate_hz = check_rate(rate_hz)
     signal = as_floats(data)
-    starts, stops = true_runs(~np.isnan(signal))
-    longest = int(np.max(stops - starts, initial=0))
-    varies = longest > 0 and bool(np.nanmin(signal) < np.nanmax(signal))
+    longest = max((run.stop - run.start for run in finite_runs(signal)), default=0)
+    varies = longest > 0 and bool(np.fmin.reduce(signal) < np.fmax.reduce(signal))
     check_content(len(signal), longest, varies, rate_hz, minimum_s, purpose)
     return signal
 

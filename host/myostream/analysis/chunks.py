@@ -1,13 +1,14 @@
 """Recordings too long for memory: read in pieces, with results equal to the whole array's."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from myostream.analysis.checks import as_floats, check_content, true_runs
+from myostream.analysis.checks import as_floats, between_gaps, check_content, true_runs
 from myostream.samples import Floats, Samples
 
 __all__ = ["processed"]
@@ -15,7 +16,7 @@ __all__ = ["processed"]
 Progress = Callable[[float], None]
 """Called with the fraction done, from 0 to 1."""
 
-# 4 MB of float64: large against any filter's margin, small against a cache miss's worth of memory.
+# 4 MB of float64: long beside any filter's margin, so that little is computed twice.
 CHUNK = 1 << 19
 
 
@@ -40,22 +41,51 @@ class Step(Protocol):
 
 
 @dataclass(frozen=True)
-class _Processed:
-    source: Samples
-    step: Step
-    margin: int
+class Local:
+    """A function of each stretch between gaps, which looks no further than `margin` samples."""
+
+    function: Callable[[Floats], Floats]
+    margin: int = 0
+
+    def __call__(self, data: ArrayLike) -> Floats:
+        return between_gaps(as_floats(data), self.function)
+
+
+@dataclass(frozen=True)
+class Lazy:
+    """Samples that `compute(start, stop)` makes when a slice of them is asked for."""
+
+    length: int
+    compute: Callable[[int, int], Floats]
 
     def __len__(self) -> int:
-        return len(self.source)
+        return self.length
 
     def __getitem__(self, span: slice, /) -> Floats:
-        wanted = range(len(self))[span]
+        wanted = range(self.length)[span]
         if not wanted:
             return np.empty(0)
-        start, stop = min(wanted[0], wanted[-1]), max(wanted[0], wanted[-1]) + 1
-        first = max(0, start - self.margin)
-        result = self.step(self.source[first : min(len(self), stop + self.margin)])
-        return result[start - first : stop - first][:: wanted.step]
+        ends = wanted[0], wanted[-1]
+        return self.compute(min(ends), max(ends) + 1)[:: wanted.step]
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    """A signal after some treatment, which is applied as the samples are read."""
+
+    samples: Samples = field(repr=False)
+    """By `len()` and by slice, for a recording too long for memory."""
+    rate_hz: float
+
+    @cached_property
+    def data(self) -> Floats:
+        """Every value, with NaN in gaps."""
+        return as_floats(self.samples[:])
+
+
+def _with_overlap(source: Samples, step: Step, margin: int, start: int, stop: int) -> Floats:
+    first = max(0, start - margin)
+    return step(source[first : min(len(source), stop + margin)])[start - first : stop - first]
 
 
 def processed(samples: Samples, *steps: Step) -> Samples:
@@ -64,7 +94,7 @@ def processed(samples: Samples, *steps: Step) -> Samples:
     A slice equals the same slice of the whole result, to rounding error.
     """
     for step in steps:
-        samples = _Processed(samples, step, step.margin)
+        samples = Lazy(len(samples), partial(_with_overlap, samples, step, step.margin))
     return samples
 
 
@@ -77,13 +107,23 @@ def as_samples(data: ArrayLike | Samples) -> Samples:
         sliceable = hasattr(data, "__len__") and hasattr(data, "__getitem__")
         lazy = sliceable and not isinstance(data, dict) and isinstance(candidate[:1], np.ndarray)
         lazy = lazy and candidate[:1].ndim == 1
-    return candidate if lazy else as_floats(candidate)  # type: ignore[no-any-return]
+    return candidate if lazy else as_floats(candidate)
 
 
 def pieces(samples: Samples, size: int = CHUNK) -> Iterator[tuple[int, Floats]]:
     """Each piece of up to `size` samples, after the index of its first one."""
     for start in range(0, len(samples), size):
         yield start, as_floats(samples[start : min(len(samples), start + size)])
+
+
+def excerpt_starts(length: int, size: int, count: int) -> list[int]:
+    """Where to take up to `count` pieces of `size` samples that stand for a whole recording."""
+    if length <= count * size:
+        return list(range(0, max(1, length - size + 1), size))
+    # Golden-ratio spacing cannot fall into step with a repeated exercise.
+    places = np.sort(np.arange(count) * (np.sqrt(5) - 1) / 2 % 1)
+    places[-1] = 1.0
+    return [int(place * (length - size)) for place in places]
 
 
 def check_samples(

@@ -1,38 +1,48 @@
 """The default detector: whiten, follow the resting level, segment, then time each edge."""
 
-
 import numpy as np
 
 from myostream.analysis.checks import Band, true_runs
 from myostream.analysis.chunks import Progress, part_of
 from myostream.analysis.onsets.edges import time_edges
-from myostream.analysis.onsets.frames import measure_frames
-from myostream.analysis.onsets.levels import follow_rest
+from myostream.analysis.onsets.frames import Frames, measure_frames
+from myostream.analysis.onsets.levels import Rest, follow_rest
 from myostream.analysis.onsets.runs import Detection, Runs, as_mask
 from myostream.analysis.onsets.segments import find_segments
-from myostream.analysis.onsets.whitening import Steps, design_whitener
+from myostream.analysis.onsets.steps import Steps
+from myostream.analysis.onsets.whitening import design_whitener
 from myostream.errors import InputError
 from myostream.samples import Floats, Samples
 
 THRESHOLD_DB = 3.0
+# The threshold rises to this many standard deviations of a restless resting level.
 _WANDERS = 3.0
 # The scatter of a 10 ms frame of noise at 1 kHz, for which the cost of a switch is set.
 _USUAL_SCATTER_DB = 2.8
 _REST_MARGIN_S = 0.1
 _LONGEST_REST_S = 2.0
 _REACH_FRAMES = 2
+# The filter for band-limited input rings loudly at frequencies that such input never holds.
+_MOST_ECHO = 0.03
 
 
 def _without_ringing(height_db: Floats, taps: Floats, size: int, threshold_db: float) -> Floats:
-    """Blank the frames that the filter's answer to an earlier spike can explain."""
+    """Put just under the threshold the frames that the filter's answer to a spike can explain."""
     energy = np.convolve(taps, [1, -1]) ** 2
     echo_db = np.full(len(height_db), -np.inf)
     for lag in range(1, len(energy) // size + 2):
         share = energy[lag * size - size // 2 :][: size + size // 2].sum() / energy.sum()
-        np.fmax(echo_db[lag:], height_db[:-lag] + 10 * np.log10(share + 1e-12), out=echo_db[lag:])
-    return np.where(
-        (height_db > threshold_db) & (height_db < echo_db + 3), threshold_db - 1, height_db
-    )
+        gain_db = 10 * np.log10(2 * np.clip(share, 1e-12, _MOST_ECHO))
+        np.fmax(echo_db[lag:], height_db[:-lag] + gain_db, out=echo_db[lag:])
+    return np.where((height_db > threshold_db) & (height_db < echo_db), threshold_db - 1, height_db)
+
+
+def _heights(frames: Frames, resting: Rest, named: slice) -> Floats:
+    """Each frame's level over rest. Whatever activity the `named` frames hold counts as rest."""
+    height_db = frames.levels_db - resting.level_db
+    if not np.isnan(height_db[named]).all():
+        height_db -= max(0.0, float(np.nanmean(height_db[named])) - resting.wander_db)
+    return height_db
 
 
 def _best_rest(height_db: Floats, runs: Runs, frame_s: float) -> slice | None:
@@ -67,43 +77,31 @@ def detect(
         "whitening_order": whitener.order,
         "frame_s": frame_s,
     }
-    settled_db = np.where(frames.fading, np.nan, frames.levels_db)
-    if np.isnan(settled_db).all():
-        nothing = np.empty(0, dtype=np.intp)
-        return Detection((nothing, nothing), parameters)
+    flat = frames.dead[0] * frame, frames.dead[1] * frame
+    if np.isnan(frames.settled_db).all():
+        return Detection((flat[0][:0], flat[1][:0]), parameters, flat=flat)
 
-    resting = follow_rest(settled_db, frame_s)
-    height_db = frames.levels_db - resting.level_db
-    if rest:
-        # Someone who names a rest interval means that this much activity is still rest.
-        named_db = height_db[rest.start // frame : rest.stop // frame]
-        if not np.isnan(named_db).all():
-            height_db -= max(0.0, float(np.nanmean(named_db)) - resting.wander_db)
+    resting = follow_rest(frames.settled_db, frame_s)
+    named = slice(rest.start // frame, rest.stop // frame) if rest else slice(0)
+    height_db = _heights(frames, resting, named)
     threshold_db = max(threshold_db, _WANDERS * resting.wander_db)
-    rest_db = height_db[resting.frames]
-    scatter = max(1.0, float(np.std(rest_db)) / _USUAL_SCATTER_DB)
-    clean_db = _without_ringing(height_db, whitener.taps, frames.size, threshold_db)
-    clean_db[frames.dead] = 0.0
-    runs = find_segments(clean_db, frame_s, threshold_db, scatter)
-
-    # A mean of decibels lies under the mean power, by an amount that the resting frames show.
-    bias_db = 10 * np.log10(np.mean(10 ** ((rest_db - rest_db.mean()) / 10)))
-    starts, stops = time_edges(
-        steps, whitener, frames, height_db, bias_db, runs, part_of(progress, 0.6, 1.0)
+    rest_db = height_db[resting.frames] - height_db[resting.frames].mean()
+    runs = find_segments(
+        _without_ringing(height_db, whitener.taps, frames.size, threshold_db),
+        frame_s,
+        threshold_db,
+        scatter=max(1.0, float(rest_db.std()) / _USUAL_SCATTER_DB),
     )
-    found = _best_rest(height_db, runs, frame_s)
-    notes = []
-    if frames.dead.any():
-        notes.append(
-            f"The signal is flat for {frames.dead.sum() * frame_s:.1f} s, which was not taken as "
-            "rest. Check for a loose lead or a saturated amplifier."
-        )
+    found = _best_rest(np.where(np.isnan(frames.settled_db), np.nan, height_db), runs, frame_s)
+    # A mean of decibels lies under the mean power, by an amount that the resting frames show.
+    height_db -= 10 * np.log10(np.mean(10 ** (rest_db / 10)))
+    starts, stops = time_edges(steps, whitener, frames, height_db, runs, part_of(progress, 0.6, 1))
     return Detection(
         runs=(starts * steps.factor, stops * steps.factor),
         parameters=parameters | {"threshold_db": round(threshold_db, 2)},
         reach=_REACH_FRAMES * frame,
         rest=found and slice(found.start * frame, found.stop * frame),
-        notes=tuple(notes),
+        flat=flat,
     )
 
 

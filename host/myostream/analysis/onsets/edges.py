@@ -3,6 +3,7 @@
 An offset is timed as an onset in the reversed signal, so the causal filter smears neither.
 """
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -13,31 +14,37 @@ from myostream.analysis.checks import Indices
 from myostream.analysis.chunks import Progress
 from myostream.analysis.onsets.frames import Frames
 from myostream.analysis.onsets.runs import Runs, run_means
-from myostream.analysis.onsets.whitening import Steps, Whitener, convolve_rows
+from myostream.analysis.onsets.steps import Steps, convolve_rows
+from myostream.analysis.onsets.whitening import Whitener
 from myostream.samples import Floats
 
 Singles = NDArray[np.float32]
 
-# A row holds _HALF values on each side of a rough edge, and the edge is sought in its first _PLACES.
+# A row holds _HALF values on each side of a rough edge. The edge is sought in its first _PLACES.
 _HALF = 128
 _PLACES = 200
 _AROUND = np.arange(-_HALF, _HALF)
 # How many values the amplitude takes to rise, and how likely each is beforehand.
 _RAMPS = (0, 12, 28, 50, 90, 180)
-_PRIOR = (0.5, 0.12, 0.13, 0.18, 0.05, 0.02)
+_PRIOR = (0.45, 0.1, 0.13, 0.25, 0.05, 0.02)
 _SLOW_PRIOR = (0.3, 0.14, 0.14, 0.14, 0.14, 0.14)
 # What happens further above rest than this says nothing more about when the rise began.
-_HIGHEST_DB = 20
+_HIGHEST_DB = 18
+# One spike must not outvote its neighbours, so power is limited to this many times the expected.
 _CLIP = 6.0
 _REST_CLIP = 8.0
+_SLOW_REST_CLIP = 3.0
 # Real EMG is spikier than Gaussian noise, and its level wanders, so the likelihood is discounted.
-_TRUST = 0.7
+_TRUST = 0.6
 _SLOW_TRUST = 0.3
 # A rise is slow if it is still this low so soon after the rough edge, and goes on well beyond.
 _EARLY_FRAMES = 15
 _EARLY_DB = 8.0
 _FURTHER_DB = 6.0
 _REST_FRAMES = 40
+_SLOWEST_SCALE = 4
+# These bound the memory that a batch of edges takes.
+_BATCH_ROWS = 1000
 _BATCH_STEPS = 1 << 18
 
 
@@ -80,40 +87,71 @@ def _locate(
         score = score.reshape(len(rows), len(_RAMPS), _PLACES)
         score -= np.float32(1e9) * barred[rows, None, :]
         score -= score.max(axis=(1, 2), keepdims=True)
-        chance = np.float32(prior) @ np.exp(np.maximum(score * np.float32(weight / 2), -60))
+        chance = np.array(prior, np.float32) @ np.exp(
+            np.maximum(score * np.float32(weight / 2), -60)
+        )
         cumulative = np.cumsum(chance, axis=1)
         places[rows] = np.argmax(cumulative >= cumulative[:, -1:] / 2, axis=1)
     return places - _HALF
 
 
-def _rough_edges(
-    height_db: Floats,
-    starts: Indices,
-    room: Indices,
-    length: Indices,
-    rest_db: Floats,
-    weight: float,
-) -> tuple[NDArray[np.bool_], Indices]:
-    """Which onsets rise slowly, and how far each of those lies from its first frame over threshold."""
-    early_db = run_means(height_db, (starts, starts + np.minimum(length, _EARLY_FRAMES)))
-    later_db = run_means(height_db, (starts + length // 4, starts + length * 3 // 4))
-    slow = (early_db - rest_db < _EARLY_DB) & (later_db > early_db + _FURTHER_DB)
-    rows_db = np.pad(height_db, _HALF, constant_values=np.nan)[starts[slow, None] + _HALF + _AROUND]
-    power = 10 ** ((rows_db - rest_db[slow, None]) / 10)
-    power[:, :_HALF] = np.minimum(power[:, :_HALF], 3.0)
-    return slow, _locate(power, room[slow], length[slow] // 2, weight, _SLOW_PRIOR)
+@dataclass(frozen=True, eq=False)
+class _Rises:
+    """Rough onsets in frames, with the rest before and the burst after each."""
+
+    height_db: Floats
+    starts: Indices
+    room: Indices
+    length: Indices
+
+    @classmethod
+    def of(cls, height_db: Floats, runs: Runs) -> "_Rises":
+        starts, stops = runs
+        # The first burst has no neighbour to keep clear of.
+        room = starts - np.append(-len(height_db), stops)[:-1]
+        return cls(height_db, starts, room, stops - starts)
+
+    def mean_db(self, first: Indices | int, last: Indices | int) -> Floats:
+        """The mean height between two distances from each onset, inside its rest and its burst."""
+        lowest = -np.minimum(self.room, self.starts)
+        first, last = (self.starts + np.clip(at, lowest, self.length) for at in (first, last))
+        return run_means(self.height_db, (first, last))
+
+    def rest_db(self) -> Floats:
+        """How far the signal lies above the resting level just before each onset."""
+        return np.fmax(self.mean_db(-_REST_FRAMES, -np.minimum(self.room // 4, 5)), 0.0)
+
+    def scales(self, rest_db: Floats) -> Indices:
+        """How many frames to take as one value for each slow rise; 0 for a quick one."""
+        early_db = self.mean_db(0, _EARLY_FRAMES)
+        goal_db = early_db + _FURTHER_DB
+        slow = (early_db < rest_db + _EARLY_DB) & (
+            self.mean_db(self.length // 4, self.length * 3 // 4) > goal_db
+        )
+        slower = (self.mean_db(_HALF // 2, _HALF) < goal_db) & (self.length > 2 * _HALF)
+        return np.asarray(slow * np.where(slower, _SLOWEST_SCALE, 1))
+
+    def slow_moves(self, rows: Indices, scale: int, rest_db: Floats, weight: float) -> Indices:
+        """How many frames from its rough onset each of these slow rises began."""
+        # What lies just before a slow rise is part of it, so look further back for rest.
+        far_db = self.mean_db(-scale * _HALF, -np.minimum(scale * _HALF, self.room) // 2)
+        rest_db = np.fmin(rest_db, np.maximum(far_db, 0.0))[rows, None]
+        frames = self.starts[rows, None] + np.arange(-scale * _HALF, scale * _HALF)
+        inside = (frames >= 0) & (frames < len(self.height_db))
+        heights_db = np.where(inside, self.height_db.take(frames, mode="clip"), np.nan)
+        power = (10 ** ((heights_db - rest_db) / 10)).reshape(len(rows), -1, scale).mean(axis=2)
+        power[:, :_HALF] = np.minimum(power[:, :_HALF], _SLOW_REST_CLIP)
+        room, length = self.room[rows] // scale, self.length[rows] // (2 * scale)
+        return scale * _locate(power, room, length, scale * weight, _SLOW_PRIOR)
 
 
-def _power_around(steps: Steps, taps: Floats, places: Indices, backwards: bool) -> Floats:
+def _power_around(steps: Steps, taps: Floats, places: Indices, sign: int) -> Floats:
     """The whitened power on both sides of places that lie close together, a row for each."""
     reach = _HALF + len(taps)
     first = int(places.min()) - reach
     signal = steps.read(first, int(places.max()) + reach + 1)
-    offsets = np.arange(-_HALF - len(taps) + 1, _HALF)
-    return (
-        convolve_rows(signal[places[:, None] - first + (-offsets if backwards else offsets)], taps)
-        ** 2
-    )
+    offsets = sign * np.arange(1 - reach, _HALF)
+    return convolve_rows(signal[places[:, None] - first + offsets], taps) ** 2
 
 
 def time_edges(
@@ -121,46 +159,37 @@ def time_edges(
     whitener: Whitener,
     frames: Frames,
     height_db: Floats,
-    bias_db: float,
     runs: Runs,
     progress: Progress,
 ) -> Runs:
-    """Turn runs of frames into runs of steps."""
+    """Turn runs of frames into runs of steps. A height of zero is the mean power at rest."""
     size, count = frames.size, len(height_db)
-    length = runs[1] - runs[0]
+    mirrored = (count - runs[1][::-1], count - runs[0][::-1])
     timed = []
-    for backwards in (False, True):
-        heights = height_db[::-1] if backwards else height_db
-        edges = runs[backwards]
-        starts = count - edges if backwards else edges
-        room = (
-            np.append(runs[0][1:], 2 * count)[: len(edges)] - edges
-            if backwards
-            else edges - np.append(-count, runs[1])[:-1]
-        )
-        seen = np.minimum(room, starts)
-        before = (starts - np.minimum(seen, _REST_FRAMES), starts - np.minimum(seen // 4, 5))
-        rest_db = np.fmax(run_means(np.minimum(heights, 99), before), 0.0) + bias_db
-        slow, shifts = _rough_edges(
-            heights, starts, room, length, rest_db, size * whitener.freedom * _SLOW_TRUST
-        )
-        moves = np.zeros(len(edges), dtype=np.intp)
-        moves[slow] = shifts * size
-        inner = edges - backwards
-        rest = 10 ** ((frames.levels_db[inner] - height_db[inner] + rest_db) / 10)
+    for side, sign in enumerate((1, -1)):
+        rises = _Rises.of(height_db[::sign], mirrored if side else runs)
+        edges = runs[side][::sign]
+        rest_db = rises.rest_db()
+        scales = rises.scales(rest_db)
         # An edge at a gap or an end is cut off, and stays where it is.
-        cut = np.isnan(np.append(np.nan, heights)[starts])
-        moves[cut] = 0
-        quick = np.flatnonzero(~slow & ~cut)
-        batches = edges[quick] * size // _BATCH_STEPS
-        for batch in np.unique(batches):
-            rows = quick[batches == batch]
-            power = _power_around(steps, whitener.taps, edges[rows] * size, backwards)
+        free = (rises.starts > 0) & ~np.isnan(rises.height_db[rises.starts - 1])
+        moves = np.zeros(len(edges), dtype=np.intp)
+        inner = edges - side
+        rest = 10 ** ((frames.levels_db[inner] - height_db[inner] + rest_db) / 10)
+        for scale in np.unique(scales[free & (scales > 0)]).tolist():
+            chosen = np.flatnonzero(free & (scales == scale))
+            for rows in np.array_split(chosen, 1 + len(chosen) // _BATCH_ROWS):
+                weight = size * whitener.freedom * _SLOW_TRUST
+                moves[rows] = size * rises.slow_moves(rows, scale, rest_db, weight)
+        batches = edges * size // _BATCH_STEPS
+        for batch in np.unique(batches[free & (scales == 0)])[::sign].tolist():
+            rows = np.flatnonzero(free & (scales == 0) & (batches == batch))
+            power = _power_around(steps, whitener.taps, edges[rows] * size, sign)
             power = (power + frames.floor) / rest[rows, None]
             outside = _HALF - 2 * size
             power[:, :outside] = np.minimum(power[:, :outside], _REST_CLIP)
-            weight = whitener.freedom * _TRUST
-            moves[rows] = _locate(power, room[rows] * size, length[rows] * size, weight, _PRIOR)
-            progress((backwards + edges[rows[-1]] / count) / 2)
-        timed.append(edges * size + (-moves if backwards else moves))
+            room, length = rises.room[rows] * size, rises.length[rows] * size
+            moves[rows] = _locate(power, room, length, whitener.freedom * _TRUST, _PRIOR)
+            progress((side + rises.starts[rows].max() / count) / 2)
+        timed.append(np.clip(edges * size + sign * moves, 0, len(steps))[::sign])
     return timed[0], timed[1]

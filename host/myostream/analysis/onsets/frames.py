@@ -9,8 +9,9 @@ from scipy import ndimage
 from myostream.analysis.checks import true_runs
 from myostream.analysis.chunks import Progress
 from myostream.analysis.onsets.levels import smooth
-from myostream.analysis.onsets.runs import Mask, as_mask, at_least
-from myostream.analysis.onsets.whitening import Steps, Whitener, convolve_rows
+from myostream.analysis.onsets.runs import Mask, Runs, as_mask, at_least
+from myostream.analysis.onsets.steps import Steps, convolve_rows
+from myostream.analysis.onsets.whitening import Whitener
 from myostream.samples import Floats
 
 _FRAME_S = 0.01
@@ -30,10 +31,10 @@ class Frames:
     duration_s: float
     levels_db: Floats
     """NaN where unknown: in gaps, and where the signal is flat for want of a connection."""
-    dead: Mask
+    settled_db: Floats
+    """The same, but NaN beside a dead stretch too, where the level may be fading to nothing."""
+    dead: Runs
     """Flat for long enough that no muscle was being recorded."""
-    fading: Mask
-    """Next to a dead stretch, where the level may be on its way to nothing."""
     floor: float
     """The least power that a frame is given."""
 
@@ -47,11 +48,15 @@ def _power(steps: Steps, taps: Floats, size: int, progress: Progress) -> Floats:
         rows = sliding_window_view(signal, row + 2 * history)[::row]
         output = convolve_rows(rows[:, : row + history], taps)
         # Just after a gap there is no history, but run backwards the filter has the same gain.
-        blind = np.flatnonzero(np.isnan(output).any(axis=1) & ~np.isnan(rows[:, -1]))
+        blind = np.flatnonzero(np.isnan(output).any(axis=1))
         backwards = convolve_rows(rows[blind, history:][:, ::-1], taps)[:, ::-1]
         output[blind] = np.where(np.isnan(output[blind]), backwards, output[blind])
         framed = output.reshape(-1, size)
-        power[start // size : stop // size] = np.einsum("ij,ij->i", framed, framed) / size
+        means = np.einsum("ij,ij->i", framed, framed) / size
+        partial = np.flatnonzero(np.isnan(means))
+        partial = partial[np.isnan(framed[partial]).mean(axis=1) <= 0.5]
+        means[partial] = np.nanmean(framed[partial] ** 2, axis=1)
+        power[start // size : stop // size] = means
         progress(min(1.0, stop / len(steps)))
     return power[: len(steps) // size]
 
@@ -75,17 +80,23 @@ def measure_frames(steps: Steps, whitener: Whitener, progress: Progress) -> Fram
     size = max(_FEWEST_SAMPLES, round(_FRAME_S * steps.rate_hz))
     frame_s = size / steps.rate_hz
     power = _power(steps, whitener.taps, size, progress)
-    # The taps are scaled so that a usual step is 1.
+    # The taps are scaled so that the mean step is 1.
     floor = max(whitener.floor, 10 ** (-_FLAT_DB / 10))
     flat = power < 10 ** (-_FLAT_DB / 10)
-    dead = fading = np.zeros(len(power), dtype=bool)
+    dead = as_mask(at_least(true_runs(flat), _FLAT_S / frame_s), len(flat))
     if flat.any():
-        dead = as_mask(at_least(true_runs(flat), _FLAT_S / frame_s), len(flat))
         live_db = 10 * np.log10(np.where(flat, np.nan, power + floor))
         if _flat_is_rest(live_db, dead, 10 * np.log10(floor), frame_s):
+            # Silence is put 40 dB under the activity, above the filter's ringing.
             floor = max(floor, 1e-4 * float(np.median(np.append(power[power > floor], 0.0))))
-            dead = fading
+            dead[:] = False
         else:
-            power[flat] = np.nan
-            fading = ndimage.maximum_filter1d(dead, 2 * round(_FADE_S / frame_s) + 1)
-    return Frames(size, frame_s, 10 * np.log10(power + floor), dead, fading, floor)
+            # The filter takes its own length to fall silent.
+            for _ in range(len(whitener.taps) // size + 1):
+                dead[:-1] |= dead[1:]
+            power[flat | dead] = np.nan
+    levels_db = settled_db = 10 * np.log10(power + floor)
+    if dead.any():
+        fading = ndimage.maximum_filter1d(dead, 2 * round(_FADE_S / frame_s) + 1)
+        settled_db = np.where(fading, np.nan, levels_db)
+    return Frames(size, frame_s, levels_db, settled_db, true_runs(dead), floor)

@@ -14,18 +14,20 @@ _CELL_FRAMES = 5
 _LULL_CELLS = 3
 _STRIDE_CELLS = 5
 # Any rise narrower than this is activity, not drift. At an end, less of it need be seen.
-_OPENING_S = 10.0
-_OVERHANG_S = 6.0
+_OPENING_S = 14.0
+_OVERHANG_S = 9.0
 # Rest may rise this fast while the signal stays near it, and only creep up under a contraction.
-_NEAR_DB = 4.5
-_DRIFT_DB_PER_S = 1.5
+_NEAR_DB = 3.5
+_DRIFT_DB_PER_S = 1.2
 _CREEP_DB_PER_S = 0.02
+_LOW_DB = 9.0
 _LEAST_CHANCE_DB = 0.8
 _AVERAGE_S = 3.0
-_MARGINS = (4.0, 2.5, 2.5, 2.5)
+# How many standard deviations above the estimate still count as rest, in each round.
+_MARGINS = (4.0, 2.5)
+# A place with few resting cells leans on the whole recording, as if it were this many more.
 _PRIOR_CELLS = 5
 _HUMP_DB = 0.5
-_Q = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,7 @@ def follow_rest(levels_db: Floats, frame_s: float) -> Rest:
         known = ~np.isnan(levels_db)
         return Rest(np.full(len(levels_db), np.median(levels_db[known])), known, 0.0)
     level_db = floor_db = _floor(lulls_db, _STRIDE_CELLS * cell_s)
-    chance_db = _chance_db(cells_db, lulls_db < level_db + 2 * _NEAR_DB)
+    chance_db = _chance_db(cells_db, lulls_db < level_db + _LOW_DB)
     width = round(_AVERAGE_S / cell_s) | 1
     cells = np.arange(len(cells_db))
     # The floor runs along the dips. Average what lies close above it, then close above that.
@@ -113,7 +115,7 @@ def follow_rest(levels_db: Floats, frame_s: float) -> Rest:
         level_db = ndimage.uniform_filter1d(level_db, width // 2 | 1, mode="nearest")
     # Step by step the average can climb a weak or gradual contraction, so take humps off it.
     average_db = level_db
-    lift_db = np.quantile((average_db - floor_db)[resting], _Q)
+    lift_db = np.median((average_db - floor_db)[resting])
     ceiling_db = ndimage.uniform_filter1d(floor_db, width, mode="nearest") + lift_db + _HUMP_DB
     level_db = np.minimum(average_db, ceiling_db)
     frames = (np.arange(len(levels_db)) - _CELL_FRAMES // 2) / _CELL_FRAMES

@@ -24,7 +24,8 @@ class Detection:
     reach: int = 0
     """An edge this near a gap or an end cannot be told from one that is cut off."""
     rest: slice | None = None
-    notes: tuple[str, ...] = ()
+    flat: Runs | None = None
+    """Stretches in which nothing was being recorded, to be treated as gaps."""
 
 
 def join(runs: Runs, bridged: Mask) -> Runs:
@@ -38,6 +39,11 @@ def join(runs: Runs, bridged: Mask) -> Runs:
 def close_pauses(runs: Runs, shortest: float) -> Runs:
     """Join runs that lie less than `shortest` apart."""
     return join(runs, runs[0][1:] - runs[1][:-1] < shortest)
+
+
+def union(one: Runs, other: Runs) -> Runs:
+    starts, stops = (np.sort(np.append(*edges)) for edges in zip(one, other, strict=True))
+    return close_pauses((starts, stops), 1)
 
 
 def at_least(runs: Runs, shortest: float) -> Runs:

@@ -1,4 +1,4 @@
-"""Staude's generalised likelihood ratio on the whitened signal, for a step or a ramp in variance."""
+"""Staude's likelihood ratio on the whitened signal, for a step or a ramp in variance."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from myostream.analysis.checks import finite_runs
 from myostream.analysis.chunks import Progress
 from myostream.analysis.onsets.runs import Detection, at_least, close_pauses, runs_where
-from myostream.analysis.onsets.whitening import Steps, fit_predictor
+from myostream.analysis.onsets.steps import Steps, fit_predictor
 from myostream.errors import InputError
 from myostream.samples import Floats, Samples
 

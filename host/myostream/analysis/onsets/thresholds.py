@@ -1,16 +1,14 @@
 """The published detectors that compare an envelope with the mean and spread that it has at rest."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import signal as dsp
 
 from myostream.analysis.amplitude import centred_mean, design_envelope, rectify
-from myostream.analysis.checks import as_floats, between_gaps, check_frequency
-from myostream.analysis.chunks import Progress, processed
+from myostream.analysis.checks import check_frequency
+from myostream.analysis.chunks import Local, Progress, processed
 from myostream.analysis.filters import apply_sections, butterworth, settling_samples
 from myostream.analysis.onsets.runs import Detection, Runs, at_least, close_pauses, runs_where
 from myostream.errors import InputError
@@ -26,17 +24,6 @@ _LONGEST_RISE_S = 10.0
 _NOISE_S = 1.0
 
 
-@dataclass(frozen=True)
-class _Local:
-    """A function of each stretch between gaps, which looks no further than `margin` samples."""
-
-    function: Callable[[Floats], Floats]
-    margin: int = 0
-
-    def __call__(self, data: ArrayLike) -> Floats:
-        return between_gaps(as_floats(data), self.function)
-
-
 def teager_kaiser(run: Floats, lag: int) -> Floats:
     """x(n)^2 - x(n + lag) x(n - lag), which is zero within `lag` of either end."""
     energy = np.zeros(len(run))
@@ -46,7 +33,7 @@ def teager_kaiser(run: Floats, lag: int) -> Floats:
 
 def _energy(signal: Samples, rate_hz: float, settings: Settings) -> Samples:
     lag = max(1, round(settings["lag_s"] * rate_hz))
-    return processed(signal, _Local(partial(teager_kaiser, lag=lag), lag))
+    return processed(signal, Local(partial(teager_kaiser, lag=lag), lag))
 
 
 def _crossings(
@@ -58,7 +45,7 @@ def _crossings(
     *,
     always_hold: bool = False,
 ) -> Detection:
-    """A crossing that lasts `hold_s` starts a burst; any crossing prolongs it, unless `always_hold`."""
+    """A crossing of `hold_s` starts a burst; any crossing prolongs it, unless `always_hold`."""
     if np.isnan(at_rest).all() or not np.nanstd(at_rest) > 0:
         raise InputError(
             "The rest interval is flat, so it gives no threshold. "
@@ -90,15 +77,15 @@ def hodges_bui(
 ) -> Detection:
     cutoff_hz = check_frequency(settings["cutoff_hz"], rate_hz, "The envelope's cut-off")
     sections = dsp.ellip(6, _RIPPLE_DB, _STOP_DB, cutoff_hz, fs=rate_hz, output="sos")
-    smoother = _Local(partial(apply_sections, sections), settling_samples(sections))
-    envelope = processed(signal, _Local(rectify), smoother)
+    smoother = Local(partial(apply_sections, sections), settling_samples(sections))
+    envelope = processed(signal, Local(rectify), smoother)
     width = max(1, round(settings["window_s"] * rate_hz))
 
     def mean_ahead(run: Floats) -> Floats:
         """The mean of the window that starts at each sample."""
         return np.pad(centred_mean(run, width), (0, width // 2), mode="edge")[width // 2 :]
 
-    means = processed(envelope, _Local(mean_ahead, 2 * width))
+    means = processed(envelope, Local(mean_ahead, 2 * width))
     return _crossings(means, envelope[rest], rate_hz, settings, progress)
 
 

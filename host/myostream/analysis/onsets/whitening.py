@@ -12,50 +12,27 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, linalg, ndimage
 
-from myostream.analysis.checks import Band, Indices, as_floats, true_runs
-from myostream.samples import Floats, Samples
+from myostream.analysis.checks import Band, Indices, true_runs
+from myostream.analysis.chunks import excerpt_starts
+from myostream.analysis.onsets.steps import Steps, convolve_rows, fit_predictor
+from myostream.samples import Floats
 
-_WORKING_RATE_HZ = 1000.0
+# Short enough to fit between two strides, and long enough to resolve 8 Hz.
 _BLOCK_S = 0.128
 _SHORTEST_BLOCK = 48
 _EXCERPTS = 32
 _EXCERPT_BLOCKS = 12
+# A block is quiet within this of the quietest, and active this far above the quiet ones.
 _QUIET_DB = 2.5
 _ACTIVE_DB = 3.0
+# The filter is made for activity of this power over rest, since a strong burst needs no help.
 _DESIGN_SNR = 3.0
+# The share of that activity taken as white, so that no part of the band is shut out.
 _FLAT_SHARE = 0.1
+# Heartbeats and movement are this much denser in the low band than in the middle one; EMG is not.
 _ARTEFACT_RATIO = 20.0
-
-
-@dataclass(frozen=True)
-class Steps:
-    """A signal averaged down to about 1 kHz and differenced: step `k` leads to sample `k`."""
-
-    samples: Samples
-    factor: int
-    rate_hz: float
-
-    @classmethod
-    def of(cls, samples: Samples, rate_hz: float) -> "Steps":
-        factor = max(1, int(rate_hz / _WORKING_RATE_HZ + 0.1))
-        return cls(samples, factor, rate_hz / factor)
-
-    def __len__(self) -> int:
-        return len(self.samples) // self.factor
-
-    def span(self, samples: slice) -> slice:
-        """The steps that lie within a range of samples."""
-        return slice(-(-samples.start // self.factor) + 1, samples.stop // self.factor)
-
-    def read(self, start: int, stop: int) -> Floats:
-        """Steps `start` to `stop`, with NaN beyond either end of the recording."""
-        first, last = max(start - 1, 0), min(stop, len(self))
-        steps = np.full(stop - start, np.nan)
-        if last - first > 1:
-            raw = as_floats(self.samples[first * self.factor : last * self.factor])
-            sums = sum((raw[k :: self.factor] for k in range(1, self.factor)), raw[:: self.factor])
-            np.subtract(sums[1:], sums[:-1], out=steps[first + 1 - start : last - start])
-        return steps
+_LOW_HZ = (8.0, 35.0)
+_MIDDLE_HZ = (55.0, 150.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,45 +47,12 @@ class Whitener:
     """How many independent values one output sample is worth, from 0 to 1."""
 
 
-def convolve_rows(rows: Floats, taps: Floats) -> Floats:
-    """Filter each row, keeping the outputs that have a whole history. NaN spreads only forwards."""
-    count = rows.shape[1] - len(taps) + 1
-    # As a product with a banded matrix this is several times quicker than a convolution.
-    banded = sliding_window_view(np.pad(taps[::-1], count - 1), count)[:, ::-1]
-    output: Floats = rows @ np.ascontiguousarray(banded)
-    for row in np.flatnonzero(np.isnan(output[:, 0])):
-        output[row] = np.convolve(rows[row], taps, "valid")
-    return output
-
-
-def fit_predictor(rows: Floats, highest: int, *, choose: bool = True) -> Floats:
-    """The least-squares whitening filter `1, a1, ...` of rows with no gap.
-
-    With `choose`, its order is the one up to `highest` that Akaike's criterion prefers.
-    """
-    lagged = sliding_window_view(rows, highest + 1, axis=1)[..., ::-1].reshape(-1, highest + 1)
-    gram = lagged.T @ lagged
-    # The ridge keeps a noiseless tone solvable, and lies 100 dB under the signal.
-    gram += np.eye(highest + 1) * (1e-10 * gram[0, 0] + np.finfo(float).tiny)
-    lower = np.linalg.cholesky(gram[1:, 1:])
-    gains = linalg.solve_triangular(lower, gram[1:, 0], lower=True)
-    order = highest
-    if choose:
-        errors = np.maximum(1 - np.cumsum(gains**2) / gram[0, 0], 1e-12)
-        order = 1 + int(np.argmin(len(lagged) * np.log(errors) + 2 * np.arange(highest)))
-    weights = linalg.solve_triangular(lower[:order, :order].T, gains[:order])
-    return np.concatenate([[1.0], -weights])
-
-
 def _excerpts(steps: Steps, block: int) -> Floats:
     """The whole of a short recording, or pieces spread over a long one with NaN between them."""
     size = _EXCERPT_BLOCKS * block
     if len(steps) <= _EXCERPTS * size:
         return steps.read(0, len(steps))
-    # Golden-ratio spacing cannot fall into step with a repeated exercise.
-    places = np.sort(np.arange(_EXCERPTS) * (np.sqrt(5) - 1) / 2 % 1)
-    places[-1] = 1.0
-    starts = (places * (len(steps) - size)).astype(int).tolist()
+    starts = excerpt_starts(len(steps), size, _EXCERPTS)
     return np.concatenate([np.append(steps.read(at, at + size), np.nan) for at in starts])
 
 
@@ -119,7 +63,7 @@ def _blocks(signal: Floats, block: int) -> Floats:
     blocks = sliding_window_view(signal, block)[:: block // 2]
     blocks = blocks[~np.isnan(blocks).any(axis=1)]
     quarters = blocks[:, : block // 4 * 4].reshape(len(blocks), 4, block // 4)
-    live = quarters.any(axis=2).all(axis=1)
+    live = np.count_nonzero(quarters, axis=2).min(axis=1) > 0
     return np.asarray(blocks[live] if live.any() else blocks[blocks.any(axis=1)])
 
 
@@ -134,19 +78,26 @@ def _quietest(levels_db: Floats) -> Indices:
     return ranked[: max(2, np.count_nonzero(levels_db <= limit))]
 
 
+def _converter_step(blocks: Floats) -> float:
+    """The size of one count, if steps of one count are common; otherwise 0."""
+    sizes = np.abs(blocks[blocks != 0])
+    least = float(sizes.min())
+    return least if np.mean(sizes < 1.01 * least) > 0.01 else 0.0
+
+
 def _weights(spectra: Floats, raw: Floats, quiet: Indices, hz: Floats, band_hz: Band) -> Floats:
     """The wanted power response, from the whitened and the raw spectrum of each block."""
     with np.errstate(divide="ignore", over="ignore"):
         band = 1 / (1 + (band_hz[0] / hz) ** 8) / (1 + (hz / band_hz[1]) ** 16)
     spectra = spectra / np.average(spectra[quiet].mean(axis=0), weights=band)
-    # Heartbeats and movement have their power below 35 Hz, where EMG has little.
-    low, middle = (hz > 8) & (hz < 35), (hz > 55) & (hz < 150)
+    low, middle = ((hz > edges[0]) & (hz < edges[1]) for edges in (_LOW_HZ, _MIDDLE_HZ))
     artefact = np.zeros(len(spectra), dtype=bool)
     if low.any() and middle.any():
         artefact = raw[:, low].mean(axis=1) > _ARTEFACT_RATIO * raw[:, middle].mean(axis=1)
     noise = np.ones(len(hz))
     loud = artefact & (spectra[:, low].sum(axis=1) > 4 * low.sum())
     if loud.mean() > 0.03:
+        # Artefacts that keep coming count as noise, as far up the spectrum as they keep falling.
         typical = np.median(spectra[loud], axis=0)
         noise = np.maximum(np.minimum.accumulate(np.where(hz < 25, typical.max(), typical)), 1.0)
         noise /= noise[-1]
@@ -168,7 +119,7 @@ def _shaper(weights: Floats, order: int) -> Floats:
 
 
 def design_whitener(steps: Steps, band_hz: Band, rest: slice | None) -> Whitener:
-    """Learn the filter from the quietest and the active blocks, or from `rest` where it is given."""
+    """Learn the filter from the quietest and the active blocks, and from `rest` if given."""
     block = max(_SHORTEST_BLOCK, round(_BLOCK_S * steps.rate_hz))
     signal = _excerpts(steps, block)
     starts, stops = true_runs(~np.isnan(signal))
@@ -183,7 +134,7 @@ def design_whitener(steps: Steps, band_hz: Band, rest: slice | None) -> Whitener
     if not len(blocks):
         return Whitener(np.ones(1), 0, 0.0, 0.5)
     scale = float(np.abs(blocks).mean())
-    step = float(np.abs(blocks[blocks != 0]).min())
+    rounding = steps.factor * (_converter_step(blocks) / scale) ** 2 / 12
     blocks = np.concatenate([given, blocks]) / scale
     hz = fft.rfftfreq(block // 2 * 2, 1 / steps.rate_hz)
     raw = _spectra(blocks, block // 2 * 2) + 1e-20
@@ -195,16 +146,15 @@ def design_whitener(steps: Steps, band_hz: Band, rest: slice | None) -> Whitener
     quiet = quiet[:: 1 + len(quiet) // 64]
     predictor = fit_predictor(blocks[quiet], min(block // 4, max(2, len(quiet) * block // 16)))
     spectra = _spectra(convolve_rows(blocks, predictor), block // 2 * 2) + 1e-20
-    raw[:, 1:] /= np.sin(np.pi * hz[1:] / steps.rate_hz) ** 2
+    raw[:, 1:] /= np.sin(np.pi * hz[1:] / steps.rate_hz) ** 2  # Undoes the difference.
     shaper = _shaper(_weights(spectra, raw, quiet, hz, band_hz), block // 8)
     taps = np.convolve(predictor, shaper)
+    # With no gain for a constant step, a gap that was filled with a straight line shows as flat.
+    taps -= taps.mean()
     response = np.abs(fft.rfft(shaper, 256)) ** 2
     return Whitener(
         taps=taps / scale,
         order=len(predictor) - 1,
-        floor=(step / scale) ** 2
-        * steps.factor
-        / 12
-        * float(np.sum(np.convolve(taps, [1, -1]) ** 2)),
+        floor=rounding * float(np.sum(np.convolve(taps, [1, -1]) ** 2)),
         freedom=float(response.mean() ** 2 / np.mean(response**2)),
     )
