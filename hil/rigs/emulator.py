@@ -145,7 +145,7 @@ class EmulatedPico:
 
     def _run(self) -> None:
         # Time stands still for a sleeping core unless some alarm is set.
-        pulse = self.chip.clock.create_alarm(lambda: pulse.schedule(1e5))
+        pulse: Any = self.chip.clock.create_alarm(lambda: pulse.schedule(1e5))
         pulse.schedule(1e5)
         while not self._simulator.stopped:
             cycles = self.chip.core.cycles

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from myostream.analysis import detect_bursts, median_frequency
+    from myostream.device.board import Board, open_board
+    from myostream.device.items import Block, Envelope, Event
     from myostream.errors import DeviceError, InputError, MyostreamError
     from myostream.formats import export, read
     from myostream.recording import Channel, Gap, Marker, Recording
@@ -15,8 +17,12 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 __all__ = [
+    "Block",
+    "Board",
     "Channel",
     "DeviceError",
+    "Envelope",
+    "Event",
     "Gap",
     "InputError",
     "Marker",
@@ -25,11 +31,14 @@ __all__ = [
     "detect_bursts",
     "export",
     "median_frequency",
+    "open_board",
     "read",
 ]
 
 _HOMES = {
     "analysis": ("detect_bursts", "median_frequency"),
+    "device.board": ("Board", "open_board"),
+    "device.items": ("Block", "Envelope", "Event"),
     "errors": ("DeviceError", "InputError", "MyostreamError"),
     "formats": ("export", "read"),
     "recording": ("Channel", "Gap", "Marker", "Recording"),

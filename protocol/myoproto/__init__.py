@@ -1,1 +1,1 @@
-"""The myostream frame codec. It runs unchanged on MicroPython and CPython."""
+"""The myostream frame codec, as SPEC.md defines it. It runs on MicroPython and CPython alike."""

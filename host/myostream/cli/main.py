@@ -46,8 +46,6 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2)
     except OSError as error:
         subject = f"{error.filename}: " if error.filename else ""
-        print(
-            f"{subject}{error.strerror or error}. Check the path, its permissions and the free space.",
-            file=sys.stderr,
-        )
+        remedy = "Check the path, its permissions and the free space."
+        print(f"{subject}{error.strerror or error}. {remedy}", file=sys.stderr)
         sys.exit(2)

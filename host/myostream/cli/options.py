@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import math
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -45,3 +46,10 @@ def parse_span(text: str | None, option: str, example: str) -> tuple[float, floa
             f"{option} {text} is not two rising numbers. Write it like this: {option} {example}"
         )
     return low, high
+
+
+def refuse_replayed_file(port: str | None, output: Path) -> None:
+    """Not even --overwrite lets a recording replace the file that it is replayed from."""
+    source = Path((port or "").removeprefix("sim:")).expanduser()
+    if port and output.exists() and source.exists() and source.samefile(output):
+        raise InputError(f"{output} is the file being replayed. Choose another name.")

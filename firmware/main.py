@@ -1,0 +1,3 @@
+from myodevice import Device
+
+Device().run()

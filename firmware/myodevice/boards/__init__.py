@@ -1,0 +1,17 @@
+"""One module for each family of boards. `base.Board` says what one has to provide."""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from myodevice.boards.base import Board
+
+_MODULES = {"pyboard": "stm32", "linux": "virtual", "darwin": "virtual", "win32": "virtual"}
+
+
+def detect() -> "Board":
+    """The `board()` of the module here that is named after `sys.platform`."""
+    name = "myodevice.boards." + _MODULES.get(sys.platform, sys.platform)
+    __import__(name)
+    board: Board = sys.modules[name].board()
+    return board

@@ -1,0 +1,47 @@
+"""ESP32 family. Its timers are soft, so expect gaps while it writes to flash or uses Wi-Fi."""
+
+from machine import ADC, Pin, Timer
+
+from myodevice.boards.base import Board
+from myodevice.ports import Console, Port, Uart
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_REPL_BAUD = 115_200
+_FIFO_BYTES = 120
+
+
+class _SerialConsole(Uart):
+    """The REPL is on a UART too, which always polls as writable and then blocks."""
+
+    def __init__(self) -> None:
+        super().__init__(Console(), _REPL_BAUD, _FIFO_BYTES)
+
+    def read(self) -> int:
+        byte: int = self._uart.read()
+        return byte
+
+
+class Esp32(Board):
+    default_pins = (32, 33, 34, 35, 36, 39)  # ADC1 of the first ESP32, which Wi-Fi leaves alone
+    default_alarm_pin = 4
+
+    def reader(self, pin: "Any") -> "Callable[[], int]":
+        adc: Any = ADC
+        read: Callable[[], int] = adc(Pin(pin), atten=adc.ATTN_11DB).read_u16
+        return read
+
+    def start_timer(self, period_us: int, callback: "Callable[[object], None]") -> "Any":
+        timer: Any = Timer(0)
+        timer.init(period=period_us, tick_hz=1_000_000, callback=callback)
+        return timer
+
+    def console(self) -> Port:
+        return _SerialConsole()
+
+
+def board() -> Board:
+    return Esp32()

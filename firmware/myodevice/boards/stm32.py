@@ -1,0 +1,37 @@
+"""Pyboard and other STM32 boards. Their timers are hard interrupts."""
+
+import pyb
+from machine import UART
+
+from myodevice.boards.base import Board
+from myodevice.ports import Port, Uart
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class Stm32(Board):
+    default_pins = ("A0", "A1", "A2", "A3", "A4", "A5", "A6", "A7")
+    default_alarm_pin = "B8"
+
+    def start_timer(self, period_us: int, callback: "Callable[[object], None]") -> "Any":
+        timer = pyb.Timer(7)
+        prescaler = timer.source_freq() // 1_000_000 - 1
+        timer.init(prescaler=prescaler, period=period_us - 1, callback=callback)
+        return timer
+
+    def bandpass(self) -> "Callable[..., object]":
+        from myodevice.kernels_thumb import bandpass
+
+        return bandpass
+
+    def uart(self, settings: "dict[str, Any]") -> Port:
+        # This port's UARTs have fixed pins and no transmit buffer, so each write waits: 3 ms.
+        baud = settings["baud"]
+        return Uart(UART(settings["id"], baud, timeout=10, rxbuf=1024), baud, baud // 3400)
+
+
+def board() -> Board:
+    return Stm32()

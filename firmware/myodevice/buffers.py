@@ -1,0 +1,37 @@
+"""Making arrays, and moving bytes between them without allocating."""
+
+from array import array
+
+import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr8
+
+
+def zeros(code: str, count: int) -> "array[int]":
+    """`count` zeros of type "H" or "i"."""
+    return array(code, bytes(count * (2 if code == "H" else 4)))
+
+
+@micropython.viper
+def copy(target: ptr8, to: int, source: ptr8, start: int, count: int) -> object:
+    """Copy bytes. Every supported processor is little-endian, as the protocol is."""
+    end = start + count
+    while start < end:
+        target[to] = source[start]
+        to += 1
+        start += 1
+    return None
+
+
+@micropython.viper
+def advance(stamp: ptr8, samples: int) -> object:
+    """Add to the 48-bit sample index in a stamp, which no small integer could hold."""
+    at = 3
+    while samples != 0 and at < 9:
+        samples += stamp[at]
+        stamp[at] = samples & 0xFF
+        samples >>= 8
+        at += 1
+    return None

@@ -1,0 +1,41 @@
+"""The buffers and kernels that take a block of samples to each channel's RMS."""
+
+from array import array
+
+from myodevice import kernels
+from myodevice.buffers import zeros
+from myoproto.messages import FILTER_STATE_WORDS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class Chain:
+    """`signal` is that part of a configuration. `bandpass` is the board's fastest kernel."""
+
+    def __init__(self, signal: "dict[str, Any]", bandpass: "Callable[..., object]") -> None:
+        self.channels = channels = len(signal["pins"])
+        values = signal["block"] * channels
+        self.block = zeros("H", values)
+        self.filtered = zeros("i", values)
+        self.state = zeros("i", FILTER_STATE_WORDS * channels)
+        self.levels = zeros("i", channels)
+        sections = signal["high_pass"] + signal["low_pass"] + (signal["notch"] or [0] * 7)
+        head = [values, channels, kernels.SPARE_BITS, signal["input_shift"]]
+        self.plan = array("i", head + sections)
+        blocks = signal["window_blocks"]
+        self._window = zeros("i", 4 + 2 * channels * (blocks + 1))
+        self._window[0] = blocks
+        self._window[1], self._window[2] = signal["rms_scale"]
+        self._bandpass = bandpass
+
+    def restart(self) -> None:
+        kernels.restart(self.block, self.state, self.plan)
+
+    def process(self, count: int) -> None:
+        """Filter the first `count` samples in `block`, and update `levels`."""
+        self.plan[0] = count * self.channels
+        self._bandpass(self.block, self.state, self.plan, self.filtered)
+        kernels.slide(self.state, self.channels, self._window, self.levels)

@@ -1,0 +1,163 @@
+"""The board as a whole: its links, its current run, and the loop that serves them."""
+
+import gc
+from time import sleep_ms, ticks_diff, ticks_us
+
+from myodevice import boards, config
+from myodevice.commands import Commands
+from myodevice.link import Link
+from myodevice.run import Run
+from myoproto import messages
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from myodevice.boards.base import Board
+
+_TICKS_PER_S = 40
+
+
+class Device:
+    """Samples, raises the alarm, streams and logs, as the saved configuration says.
+
+    `on_onset(channel)` and `on_offset(channel)` are called from `step`, after the alarm pin has
+    moved. Channels count from 0.
+    """
+
+    def __init__(
+        self,
+        *,
+        on_onset: "Callable[[int], object] | None" = None,
+        on_offset: "Callable[[int], object] | None" = None,
+        board: "Board | None" = None,
+    ) -> None:
+        self._on_onset = on_onset
+        self._on_offset = on_offset
+        self._board = board or boards.detect()
+        self._links = [Link(self._board.console())]
+        self._uart = None
+        self._commands = Commands(self)
+        self._started = False
+        self._restore()
+
+    def run(self) -> None:
+        """Work until Ctrl-C or an exception, then `stop`."""
+        try:
+            while True:
+                self.step()
+        finally:
+            self.stop()
+
+    def step(self) -> None:
+        """Do what is waiting, or sleep until the next block is due: a few milliseconds."""
+        run = self._run
+        run.poll()
+        busy = run.pump_log() or run.sampler.behind
+        waiting = False
+        for link in self._links:
+            command = link.receive()
+            if command:
+                del run  # A new run needs the memory.
+                self._commands.serve(link, command)
+                return
+            link.pump()
+            busy = busy or link.receiving
+            waiting = waiting or link.outbox.used > 0
+        if not busy:
+            wait_ms = 5 if run.ended else run.sampler.wait_ms()
+            if wait_ms > 0:
+                before = ticks_us()
+                sleep_ms(1 if waiting else wait_ms)
+                slept_us = run.slept_us + ticks_diff(ticks_us(), before)
+                run.slept_us = min(slept_us, 100_000_000)
+
+    def stop(self) -> None:
+        """Stop sampling, lower the alarm pin and close the log."""
+        self._run.stop(messages.END_STOPPED)
+        for link in self._links:
+            link.pump()
+
+    def mark(self, label: str) -> None:
+        """Put a marker in the stream and the log."""
+        text = label.encode()
+        if len(text) > messages.MAX_LABEL_BYTES:
+            raise ValueError("a marker holds at most 200 bytes")
+        out = self._run.out
+        out.send(out.feeds, messages.MARKER, text, len(text))
+
+    def calibrate_rest(self, duration_ms: int = 3000, channel: "int | None" = None) -> None:
+        """Measure the resting level anew, over the time that follows."""
+        for calibration in self._calibrations(channel):
+            calibration.start_rest(_ticks(duration_ms))
+
+    def calibrate_mvc(self, duration_ms: int = 5000, channel: "int | None" = None) -> None:
+        """Take the strongest second of the time that follows as the maximal contraction."""
+        for calibration in self._calibrations(channel):
+            calibration.start_mvc(_ticks(duration_ms))
+
+    def _calibrations(self, channel: "int | None") -> "list[Any]":
+        calibrations = self._run.alarm.calibrations
+        return calibrations if channel is None else [calibrations[channel]]
+
+    def _restore(self) -> None:
+        """Run the saved configuration, or else the default."""
+        notice = ""
+        try:
+            saved = config.load()
+            if saved:
+                self._apply(saved)
+                return
+        except Exception as error:
+            notice = f"The saved configuration cannot be used ({error}), so the default is running."
+        self._apply(config.default(), notice)
+
+    def _apply(self, new: "dict[str, Any]", notice: str = "") -> None:
+        """Run `new`. If that fails, what ran before runs again and the error is raised."""
+        config.check(new)
+        old = self._run.config if self._started else None
+        try:
+            if old and old["signal"] == new["signal"] and old["output"] == new["output"]:
+                self._run.notice = notice
+                self._run.retune(new)
+            else:
+                self._start(new, notice)
+        except Exception:
+            if old:
+                self._start(old, "")
+            raise
+
+    def _start(self, new: "dict[str, Any]", notice: str) -> None:
+        if self._started:
+            self._started = False
+            try:
+                self.stop()
+            finally:
+                del self._run
+        gc.collect()
+        uart = new["output"]["uart"]
+        if uart != self._uart:
+            self._uart = None
+            if len(self._links) > 1:
+                self._links.pop().port.close()
+            if uart:
+                self._links.append(Link(self._board.uart(uart)))
+            self._uart = uart
+        run = Run(self._board, new, self._links, self._notify)
+        run.notice = notice
+        self._run = run
+        self._started = True
+        run.start()
+
+    def _notify(self, channel: int, kind: int) -> None:
+        if kind == messages.ONSET and self._on_onset:
+            self._on_onset(channel)
+        elif kind == messages.OFFSET and self._on_offset:
+            self._on_offset(channel)
+
+
+def _ticks(duration_ms: int) -> int:
+    if not 100 <= duration_ms <= 60_000:
+        raise ValueError("a calibration takes 0.1 to 60 seconds")
+    return int(duration_ms) * _TICKS_PER_S // 1000

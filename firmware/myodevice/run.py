@@ -1,0 +1,247 @@
+"""One unbroken spell of sampling: a sampler, its signal chain, the alarm and their frames."""
+
+import gc
+from time import ticks_diff, ticks_ms
+
+from micropython import const
+
+from myodevice import testsignal
+from myodevice.alarm import Alarm
+from myodevice.buffers import zeros
+from myodevice.chain import Chain
+from myodevice.feed import Feed
+from myodevice.log import Log
+from myodevice.publisher import Publisher
+from myodevice.version import VERSION
+from myoproto import messages
+from myoproto.commands import pack_json
+from myoproto.frames import encode
+from myoproto.messages import COUNTER_MASK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from myodevice.boards.base import Board
+    from myodevice.link import Link
+
+_CONFIG_EVERY_S = const(2)
+_THIN_LOG_STATUS_EVERY_S = const(30)  # Each one costs the flash an erase.
+
+
+class Run:
+    """`notify(channel, kind)` hears of every event. Only `poll` belongs to the steady state."""
+
+    def __init__(
+        self,
+        board: "Board",
+        config: "dict[str, Any]",
+        links: "list[Link]",
+        notify: "Callable[[int, int], None]",
+    ) -> None:
+        self.board = board
+        self.config = config
+        self.notice = ""
+        self.ended = False
+        self.slept_us = 0
+        self.log: Log | None = None
+        self.log_state = messages.LOG_OFF
+        signal = config["signal"]
+        self.chain = Chain(signal, board.bandpass())
+        self.out = Publisher(board.random_run(), config, links)
+        self.alarm = Alarm(self.chain, signal, self._emit)
+        self.alarm.configure(config["alarm"], board.alarm_pin(config["alarm"]["pin"]))
+        self._notify = notify
+        self._block = signal["block"]
+        self._test_period = signal["test_period"]
+        self._second_blocks = self._until_second = signal["second_blocks"]
+        self._seconds = 0
+        self._status = zeros("i", messages.STATUS_WORDS)
+        self._words = zeros("i", messages.EVENT_WORDS)
+        self._settled = False
+        self.sampler = board.sampler(signal)
+
+    def start(self) -> None:
+        self.describe()
+        if self.config["output"]["log"]:
+            self.start_log()
+        gc.collect()
+        self._status[5] = gc.mem_free()
+        self._since_ms = ticks_ms()
+        self.sampler.start()
+
+    def poll(self) -> bool:
+        """Process a block if one is ready."""
+        if self.ended:
+            return False
+        chain = self.chain
+        count = self.sampler.read(chain.block)
+        if self.sampler.lost:
+            self._skip()
+        if count <= 0:
+            if count:
+                self.stop(messages.END_OF_INPUT)
+            return False
+        if self._test_period:
+            bits = self.config["signal"]["bits"]
+            testsignal.fill(
+                chain.block, count, chain.channels, bits, self.out.stamp, self._test_period
+            )
+        if not self._settled:
+            chain.restart()
+            self._settled = True
+            self.checkpoint(self.out.feeds)
+        chain.process(count)
+        self.out.block(chain, count)
+        if count == self._block:
+            self.alarm.update(count)
+        self._until_second -= 1
+        if not self._until_second:
+            self._each_second()
+        return True
+
+    def stop(self, reason: int) -> None:
+        if self.ended:
+            return
+        self.ended = True
+        self.sampler.stop()
+        self.alarm.release_pin()
+        self.stop_log(reason)
+        self._end(self.out.streams, reason)
+
+    def retune(self, config: "dict[str, Any]") -> None:
+        """Take on a configuration that differs only in its alarm, without a break."""
+        self.alarm.release_pin()
+        self.alarm.configure(config["alarm"], self.board.alarm_pin(config["alarm"]["pin"]))
+        self.config = config
+        self.describe()
+        self.checkpoint(self.out.feeds)
+
+    def describe(self) -> None:
+        """Compose the CONFIG frames, and send them."""
+        self._description = self._compose("stream")
+        self.introduce()
+        if self.log:
+            self._describe_log()
+
+    def introduce(self) -> None:
+        self.out.flush()
+        for feed in self.out.streams:
+            feed.outbox.put(self._description, len(self._description))
+
+    def checkpoint(self, feeds: "list[Feed]") -> None:
+        """Send the counters, the alarm's state and the filters' state, all as of now."""
+        out = self.out
+        out.flush()
+        status = self._status
+        status[1] = 0
+        for feed in out.feeds:
+            status[1] = (status[1] + feed.outbox.dropped) & COUNTER_MASK
+        status[2] = self.alarm.electrodes.clipped()
+        status[3] = self.sampler.late
+        status[6] = self.log_state
+        out.send(feeds, messages.STATUS, status, 4 * len(status))
+        self._report_alarm(feeds)
+        if self._settled:
+            out.send(feeds, messages.FILTER_STATE, self.chain.state, 4 * len(self.chain.state))
+
+    def start_log(self) -> None:
+        output = self.config["output"]
+        if self.log or self.ended or not output["log"]:
+            return
+        log = Log(self.board, output["log_folder"], self.out.run)
+        self.log_state = log.state
+        if log.state == messages.LOG_ON:
+            self.log = log
+            feed = Feed(log.outbox, output["log"], self.config["signal"], self._second_blocks)
+            self._logged = [feed]
+            self.out.feeds.append(feed)
+            self._describe_log()
+            self.checkpoint(self._logged)
+
+    def stop_log(self, reason: int) -> None:
+        log = self.log
+        if not log:
+            return
+        if log.state == messages.LOG_ON:
+            self._end(self._logged, reason)
+            log.close(messages.LOG_FULL if reason == messages.END_FULL else messages.LOG_OFF)
+        self.out.feeds.pop()
+        self.log = None
+        self.log_state = log.state
+
+    def pump_log(self) -> bool:
+        """Returns whether there is more to write."""
+        log = self.log
+        if not log:
+            return False
+        more = log.pump(self.sampler.behind)
+        if log.state != messages.LOG_ON or (more and log.is_nearly_full()):
+            self.stop_log(messages.END_FULL)
+        return more
+
+    def _compose(self, output: str) -> bytes:
+        device = self.board.identity()
+        device["firmware"] = VERSION
+        device["rate"] = self.sampler.rate
+        device["stagger_ns"] = self.sampler.stagger_ns
+        device["notice"] = self.notice
+        contents = self.config["output"][output]
+        payload = pack_json({"device": device, "contents": contents, "config": self.config})
+        return encode(messages.CONFIG, self.out.run, self.out.index(), payload)
+
+    def _describe_log(self) -> None:
+        frame = self._compose("log")
+        self._logged[0].outbox.put(frame, len(frame))
+
+    def _each_second(self) -> None:
+        self._until_second = self._second_blocks
+        self._seconds = (self._seconds + 1) % (_CONFIG_EVERY_S * _THIN_LOG_STATUS_EVERY_S)
+        now = ticks_ms()
+        elapsed_ms = max(ticks_diff(now, self._since_ms), 1)
+        self._status[4] = max(1000 - self.slept_us // elapsed_ms, 0)
+        self._since_ms = now
+        self.slept_us = 0
+        if self.sampler.buffered:  # Counting the free heap holds up a timer for milliseconds.
+            self._status[5] = gc.mem_free()
+        out = self.out
+        if self._seconds % _CONFIG_EVERY_S == 0:
+            self.introduce()
+        log_too = self.log and (
+            self._logged[0].raw or self._seconds % _THIN_LOG_STATUS_EVERY_S == 0
+        )
+        self.checkpoint(out.feeds if log_too else out.streams)
+        if self.log:
+            self.log.request_sync()
+
+    def _skip(self) -> None:
+        blocks = self.sampler.lost
+        self.sampler.lost = 0
+        self.out.flush()
+        self._words[0] = samples = blocks * self._block
+        self._status[0] = (self._status[0] + samples) & COUNTER_MASK
+        self.out.send(self.out.feeds, messages.OVERRUN, self._words, 4)
+        self.out.skip(blocks)
+        self._until_second = max(self._until_second - blocks, 1)
+        self._settled = False
+
+    def _end(self, feeds: "list[Feed]", reason: int) -> None:
+        self.checkpoint(feeds)
+        self._words[0] = reason
+        self.out.send(feeds, messages.END, self._words, 4)
+
+    def _report_alarm(self, feeds: "list[Feed]") -> None:
+        report = self.alarm.report()
+        self.out.send(feeds, messages.ALARM, report, 4 * len(report))
+
+    def _emit(self, channel: int, kind: int, level: int, threshold: int) -> None:
+        if kind >= messages.REST_CALIBRATED:
+            self._report_alarm(self.out.feeds)
+        words = self._words
+        words[0] = channel
+        words[1] = kind
+        words[2] = level
+        words[3] = threshold
+        self.out.send(self.out.feeds, messages.EVENT, words, 4 * messages.EVENT_WORDS)
+        self._notify(channel, kind)

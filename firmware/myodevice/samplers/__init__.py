@@ -1,0 +1,1 @@
+"""Sources of samples. `base.Sampler` says what one has to do."""

@@ -1,0 +1,125 @@
+"""Any board: a timer's callback reads the converters.
+
+A callback can come late, or not at all. So each one looks at the clock to see which sample it is
+in time for, and a block that lacks a sample is reported as lost, never closed up.
+"""
+
+from time import ticks_add, ticks_diff, ticks_us
+
+import micropython
+
+from myodevice.buffers import copy, zeros
+from myodevice.samplers.base import RING_MS, Sampler
+from myoproto.messages import COUNTER_MASK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from collections.abc import Callable
+    from typing import Any
+
+_MAX_RING_BYTES = 32768
+_TIMING_READS = 16
+
+
+class TimerSampler(Sampler):
+    """`readers` give one 16-bit value each, as `ADC.read_u16` does.
+
+    `start_timer(period_us, callback)` starts a periodic timer and returns it. The callback
+    allocates nothing, so it may be a hard interrupt if the readers allow that.
+    """
+
+    buffered = False
+
+    def __init__(
+        self,
+        signal: "dict[str, Any]",
+        readers: "list[Callable[[], int]]",
+        start_timer: "Callable[[int, Callable[[object], None]], Any]",
+    ) -> None:
+        super().__init__(signal)
+        self._readers = readers
+        self._start_timer = start_timer
+        self._timer: Any = None
+        self._drop_bits = 16 - signal["bits"]
+        self._period_us = (2_000_000 * self.rate[1] // self.rate[0] + 1) // 2
+        self._tolerance_us = self._period_us * 2 // 5
+        self.rate = [1_000_000, self._period_us]
+        self._span = self.block * self.channels
+        self._slots = min(RING_MS * 1000 // self.block_us, _MAX_RING_BYTES // (2 * self._span))
+        self._ring = zeros("H", self._span * self._slots)
+        self._lost_before = zeros("i", self._slots)
+        # The callback alone moves _head, and `read` alone moves _tail.
+        self._head = self._tail = 0
+        self._row = 0
+        self._spoiled = False
+        self._missed_blocks = 0
+        self._due_us = -1
+        self._measure_stagger()
+
+    def start(self) -> None:
+        self._timer = self._start_timer(self._period_us, self._tick)
+
+    def read(self, block: "array[int]") -> int:
+        tail = self._tail
+        if tail == self._head:
+            self.behind = False
+            return 0
+        self.lost += self._lost_before[tail]
+        copy(block, 0, self._ring, 2 * self._span * tail, 2 * self._span)
+        self._tail = (tail + 1) % self._slots
+        self.behind = self._tail != self._head
+        return self.block
+
+    def stop(self) -> None:
+        if self._timer:
+            self._timer.deinit()
+
+    def _measure_stagger(self) -> None:
+        began = ticks_us()
+        for _ in range(_TIMING_READS):
+            self._convert(0)
+        each_us = ticks_diff(ticks_us(), began) // _TIMING_READS
+        if 2 * each_us > self._period_us:
+            raise ValueError("this board cannot read that many channels that fast")
+        self.stagger_ns = each_us * 1000 // self.channels
+
+    @micropython.native
+    def _convert(self, at: int) -> None:
+        ring = self._ring
+        drop_bits = self._drop_bits
+        for read in self._readers:
+            ring[at] = read() >> drop_bits
+            at += 1
+
+    @micropython.native
+    def _tick(self, timer: object) -> None:
+        now = ticks_us()
+        if self._due_us < 0:
+            self._due_us = now
+        period = self._period_us
+        late_us = ticks_diff(now, self._due_us)
+        if late_us > self._tolerance_us:
+            missed = (late_us - self._tolerance_us - 1) // period + 1
+            self.late = (self.late + missed) & COUNTER_MASK
+            self._due_us = ticks_add(self._due_us, missed * period)
+            late_us -= missed * period
+            row = self._row + missed
+            self._missed_blocks += row // self.block
+            self._row = row % self.block
+            self._spoiled = self._row != 0
+        if late_us < -self._tolerance_us:
+            return  # A queued callback, whose own sample is already written off.
+        self._convert(self._head * self._span + self._row * self.channels)
+        self._due_us = ticks_add(self._due_us, period)
+        self._row += 1
+        if self._row == self.block:
+            following = (self._head + 1) % self._slots
+            if self._spoiled or following == self._tail:
+                self._missed_blocks += 1
+            else:
+                self._lost_before[self._head] = self._missed_blocks
+                self._missed_blocks = 0
+                self._head = following
+            self._row = 0
+            self._spoiled = False

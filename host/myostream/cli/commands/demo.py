@@ -1,0 +1,36 @@
+"""`myostream demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myostream.cli.console import err, out
+from myostream.cli.verdict import print_validation
+
+
+def command(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
+    ] = Path("myostream-demo"),
+) -> None:
+    """Play a real recording through the firmware, check it, and write a report.
+
+    It needs no board.
+
+    Example: myostream demo -o myostream-demo
+    """
+    from myostream.demo import CREDIT, demo_channel
+    from myostream.device.replay import replay_of
+    from myostream.device.trial import validate_replay
+    from myostream.study import analyze_file
+
+    recording = output / "demo.myo"
+    out.print(f"{'Recording:':<15}{CREDIT}")
+    validation, notes = validate_replay(replay_of([demo_channel()]), recording)
+    for note in notes:
+        err.print(note)
+    print_validation(validation)
+    analyze_file(recording, output, validation=validation)
+    out.print(f"{'Report:':<15}{output / 'report.html'}")
+    raise typer.Exit(0 if validation.passed else 1)

@@ -1,0 +1,118 @@
+"""`myostream record`."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myostream.cli import options
+from myostream.cli.console import err, out, status_line
+from myostream.errors import DeviceError, InputError
+
+if TYPE_CHECKING:
+    from myostream.device.board import Board
+    from myostream.device.items import Event
+
+
+def command(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE.myo", help="The file to write.")
+    ],
+    port: options.Port = None,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="N", help="Stop after this long, not at Ctrl-C.")
+    ] = None,
+    wait: Annotated[
+        float, typer.Option(metavar="N", help="Seconds to wait for a board that has gone away.")
+    ] = 30.0,
+    overwrite: options.Overwrite = False,
+    rate: options.Rate = None,
+    channel: options.Channels = None,
+    fast: Annotated[
+        bool, typer.Option("--fast", help="Replay sim:FILE as fast as it goes.")
+    ] = False,
+) -> None:
+    """Record from a board until Ctrl-C.
+
+    The file is readable at every moment, whatever stops the recording. If the board is unplugged
+    or resets, the recording goes on in the same file when it is back, with the break marked.
+
+    Example: myostream record --port sim:trial.csv -o new.myo --seconds 2
+    """
+    from myostream.device.board import open_board
+    from myostream.device.recorder import refuse_existing
+
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError(f"--seconds {seconds:g} is no length of time. Try: --seconds 60")
+    refuse_existing(output, overwrite)
+    options.refuse_replayed_file(port, output)
+    with open_board(port, rate_hz=rate, channels=channel, real_time=not fast) as board:
+        with _stop_requests() as stop:
+            for note in board.notes:
+                err.print(note)
+            board.start_recording(output, overwrite=overwrite, duration_s=seconds)
+            err.print(
+                f"Recording {', '.join(board.channels)} at {board.rate_hz:g} Hz to {output}. "
+                "Ctrl-C stops."
+            )
+            _follow(board, stop, wait)
+        length_s = min(board.time_s, seconds or math.inf)
+        out.print(f"{output}: {length_s:.2f} s, {board.samples_lost:,} samples lost.")
+        if not (board.connected or stop.is_set()):
+            raise DeviceError(
+                f"The board did not come back within {wait:g} s. {output} holds everything up to "
+                "the break. To wait longer, use --wait."
+            )
+
+
+@contextmanager
+def _stop_requests() -> Iterator[threading.Event]:
+    """Ctrl-C and `kill` set the event, so that neither lands in the middle of a write."""
+    stop = threading.Event()
+    signals = signal.SIGINT, signal.SIGTERM
+    before = [signal.signal(number, lambda *_: stop.set()) for number in signals]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(signals, before, strict=True):
+            signal.signal(number, handler)
+
+
+def _follow(board: "Board", stop: threading.Event, wait_s: float) -> None:
+    from myostream.device.items import Event
+
+    onsets = 0
+    seen_at = time.monotonic()
+    with status_line() as show:
+        while board.recording and not (board.ended or stop.is_set()):
+            if board.connected:
+                seen_at = time.monotonic()
+            elif time.monotonic() - seen_at >= wait_s:
+                return
+            for item in board.read():
+                if isinstance(item, Event):
+                    onsets += item.kind == "onset"
+                    _tell(item)
+            show(
+                f"{board.time_s:8.1f} s   lost {board.samples_lost:,}   onsets {onsets}   "
+                f"clipped {board.status.clipped_samples:,}"
+            )
+
+
+def _tell(event: "Event") -> None:
+    text = {
+        "gap": f"{event.duration_s:.3f} s missing: {event.label}.",
+        "disconnected": f"{event.label} Waiting for it.",
+        "reconnected": "The board is back.",
+        "railed": f"{event.channel} is at a rail. Check its electrodes.",
+        "flat": f"{event.channel} is flat. Check its electrodes.",
+        "recovered": f"{event.channel} has a signal again.",
+    }.get(event.kind)
+    if text:
+        err.print(f"At {event.time_s:.2f} s: {text}")

@@ -1,0 +1,78 @@
+"""The firmware's files for one kind of board, compiled if its MicroPython can load that."""
+
+import subprocess
+import tempfile
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from myostream.device.firmware import package_folders
+from myostream.errors import DeviceError
+
+# In the order of `sys.implementation._mpy >> 10`.
+_ARCHITECTURES = (
+    *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
+    *("xtensa", "xtensawin", "rv32imc"),
+)
+_FAMILIES = {"rp2": "rp2", "esp32": "esp32", "pyboard": "stm32", "linux": "virtual"}
+_FAMILIES["darwin"] = "virtual"
+_ONLY_FOR = {
+    "boards/rp2.py": "rp2",
+    "samplers/dma.py": "rp2",
+    "boards/esp32.py": "esp32",
+    "boards/stm32.py": "stm32",
+    "boards/virtual.py": "virtual",
+    "samplers/replay.py": "virtual",
+}
+
+
+def sources(platform: str, architecture: str | None) -> dict[str, Path]:
+    """What a board of that `sys.platform` needs, by its path under the board's `lib`."""
+    family = _FAMILIES.get(platform, platform)
+    found = {}
+    for package in package_folders():
+        for path in sorted(package.rglob("*")):
+            name = path.relative_to(package).as_posix()
+            wanted = path.suffix in (".py", ".json") and _ONLY_FOR.get(name, family) == family
+            if wanted and (name != "kernels_thumb.py" or "arm" in (architecture or "")):
+                found[f"{package.name}/{name}"] = path
+    if f"myodevice/boards/{family}.py" not in found:
+        raise DeviceError(
+            f"myostream has no module for {platform} boards. docs/architecture.md says how to add "
+            "one; it is a small file."
+        )
+    return found
+
+
+@cache
+def bundle(platform: str, mpy: int) -> dict[str, bytes]:
+    """Compiled modules start sooner and leave more room for logs. Source works anywhere."""
+    number = mpy >> 10 & 0xF
+    architecture = _ARCHITECTURES[number] if number < len(_ARCHITECTURES) else None
+    files = sources(platform, architecture)
+    if architecture and find_spec("mpy_cross"):
+        compiled = {
+            name.replace(".py", ".mpy"): compile_module(path, name, architecture)
+            for name, path in files.items()
+        }
+        native = compiled["myodevice/kernels.mpy"]
+        if (native[1], native[2] & 3) == (mpy & 0xFF, mpy >> 8 & 3):
+            return compiled
+    return {name: path.read_bytes() for name, path in files.items()}
+
+
+def compile_module(path: Path, name: str, architecture: str) -> bytes:
+    """The module as `.mpy`. A file that is not Python comes back as it is."""
+    if path.suffix != ".py":
+        return path.read_bytes()
+    import mpy_cross
+
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder) / "out.mpy"
+        process = mpy_cross.run(
+            f"-march={architecture}", "-s", name, "-o", str(out), str(path), stderr=subprocess.PIPE
+        )
+        _, error = process.communicate()
+        if process.returncode:
+            raise DeviceError(f"mpy-cross cannot compile {name}: {error.decode().splitlines()[-1]}")
+        return out.read_bytes()

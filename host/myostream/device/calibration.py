@@ -1,0 +1,48 @@
+"""Having a board measure rest and a maximal contraction, and saving what it found."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from myostream.device.board import Board
+from myostream.device.items import Event
+from myostream.device.session import Session
+
+_OUTCOMES = ("rest_calibrated", "rest_spoiled", "mvc_calibrated", "mvc_too_weak")
+_GRACE_S = 2.0
+
+
+def await_outcomes(
+    board: Board, channels: Sequence[str], duration_s: float, progress: Callable[[float], None]
+) -> dict[str, str]:
+    """Follow a calibration that has just been started to each channel's closing event.
+
+    A channel with an electrode fault never gives one, and ends as "faulty".
+    """
+    board.read()  # What came before the command's reply is about an earlier calibration.
+    began_s = board.time_s
+    outcomes: dict[str | None, str] = {}
+    while len(outcomes) < len(channels) and not board.ended:
+        elapsed_s = board.time_s - began_s
+        if elapsed_s > 1.25 * duration_s + _GRACE_S:
+            break
+        progress(min(elapsed_s / duration_s, 1))
+        for item in board.read():
+            if isinstance(item, Event) and item.kind in _OUTCOMES and item.channel in channels:
+                outcomes.setdefault(item.channel, item.kind)
+    return {name: outcomes.get(name, "faulty") for name in channels}
+
+
+def save_calibration(session: Session, board: Board) -> None:
+    """Store the board's present calibration, so that it starts with it after a power cut."""
+    per_count = session.description.per_count
+    settings = session.settings
+    channels = tuple(
+        replace(
+            channel,
+            rest_counts=round(state.rest / per_count, 3),
+            rest_sd_counts=round(state.rest_sd / per_count, 3),
+            mvc_counts=round(state.mvc / per_count, 3),
+        )
+        for channel, state in zip(settings.channels, board.alarms, strict=True)
+    )
+    session.configure(replace(settings, channels=channels), save=True)

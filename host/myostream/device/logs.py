@@ -1,0 +1,103 @@
+"""Listing, fetching and deleting the logs on a board, while its alarm goes on."""
+
+import os
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from myoproto import messages
+from myoproto.commands import unpack_bytes
+from myostream.device.session import Session
+from myostream.errors import DeviceError, InputError
+
+_SAFE_NAME = re.compile(r"\w[\w .-]*\.myo")
+
+
+@dataclass(frozen=True)
+class Log:
+    name: str
+    size_bytes: int
+    being_written: bool
+
+
+def list_logs(session: Session) -> tuple[list[Log], int]:
+    """The logs, oldest first, and the free bytes beside them."""
+    logs: list[Log] = []
+    while True:
+        reply = session.command("list", after=logs[-1].name if logs else "")
+        if not reply["logs"]:
+            return [log for log in logs if _SAFE_NAME.fullmatch(log.name)], reply["free"]
+        logs += [Log(name, size, name == reply["open"]) for name, size in reply["logs"]]
+
+
+@contextmanager
+def logging_paused(session: Session) -> Iterator[None]:
+    """Close the log that is being written, so that it can be fetched, and start a new one after."""
+    session.command("log", on=False)
+    try:
+        yield
+    finally:
+        with suppress(DeviceError):
+            session.command("log", on=True)
+
+
+def fetch(
+    session: Session, log: Log, folder: Path, progress: Callable[[float], None] = lambda _: None
+) -> Path:
+    """Copy a log into `folder`, going on from where an earlier attempt stopped.
+
+    The file takes its name only once its CRC-32 equals the one that the board works out.
+    """
+    target = folder / log.name
+    expected = _checksum(session, log)
+    if target.exists():
+        if _matches(target, log, expected):
+            return target
+        raise InputError(f"{target} exists and is not this log. Move it, or use another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    part = folder / f"{log.name}.part"
+    for _ in range(2):  # The part that was there may be at fault.
+        _complete(session, log, part, progress)
+        if _matches(part, log, expected):
+            return part.rename(target)
+        part.unlink()
+    raise DeviceError(f"{log.name} did not arrive intact, twice. Try another cable or USB port.")
+
+
+def delete(session: Session, log: Log, copy: Path) -> None:
+    """Delete a log from the board, if `copy` is the same as it."""
+    if not _matches(copy, log, _checksum(session, log)):
+        raise DeviceError(f"{copy} differs from {log.name}, which stays on the board.")
+    session.command("delete", name=log.name, size=log.size_bytes)
+
+
+def _complete(session: Session, log: Log, part: Path, progress: Callable[[float], None]) -> None:
+    with part.open("ab") as file:
+        while (offset := file.tell()) < log.size_bytes:
+            data = unpack_bytes(session.command("read", name=log.name, offset=offset)["data"])
+            session.discard()
+            if not data:
+                break
+            file.write(data)
+            file.flush()
+            progress(file.tell() / log.size_bytes)
+        os.fsync(file.fileno())
+
+
+def _checksum(session: Session, log: Log) -> int:
+    crc, step = 0, messages.MAX_CHECKSUM_BYTES
+    for offset in range(0, log.size_bytes, step):
+        crc = session.command("checksum", name=log.name, offset=offset, length=step, crc=crc)["crc"]
+        session.discard()
+    return crc
+
+
+def _matches(path: Path, log: Log, expected: int) -> bool:
+    crc = 0
+    with path.open("rb") as file:
+        while chunk := file.read(1 << 20):
+            crc = zlib.crc32(chunk, crc)
+        return (file.tell(), crc) == (log.size_bytes, expected)

@@ -1,0 +1,85 @@
+"""What a CONFIG frame says about a run, and the scales that follow from it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from myoproto import messages
+from myoproto.commands import unpack_json
+from myostream.errors import InputError
+
+EVENT_NAMES = {
+    messages.ONSET: "onset",
+    messages.OFFSET: "offset",
+    messages.ALARM_ON: "alarm_on",
+    messages.ALARM_OFF: "alarm_off",
+    messages.RAILED: "railed",
+    messages.FLAT: "flat",
+    messages.RECOVERED: "recovered",
+    messages.REST_CALIBRATED: "rest_calibrated",
+    messages.REST_SPOILED: "rest_spoiled",
+    messages.MVC_CALIBRATED: "mvc_calibrated",
+    messages.MVC_TOO_WEAK: "mvc_too_weak",
+}
+
+
+@dataclass(frozen=True)
+class Description:
+    device: dict[str, Any]
+    config: dict[str, Any]
+    has_raw: bool
+    names: tuple[str, ...]
+    rate_hz: float
+    """The true rate, which the board's clock dividers may put a little off the one asked for."""
+    bits: int
+    rms_samples: int
+    """From one RMS value to the next."""
+    unit: str
+    """ "mV" at the electrodes if the gain is known, and "counts" if not."""
+    per_count: float
+    zero_count: int
+
+    @classmethod
+    def parse(cls, payload: bytes) -> "Description":
+        try:
+            content = unpack_json(payload)
+            device, config = content["device"], content["config"]
+            if config["format"] > messages.CONFIG_FORMAT:
+                raise InputError("This comes from newer firmware. Update myostream.")
+            signal = config["signal"]
+            gain, bits = signal["gain"], signal["bits"]
+            return cls(
+                device,
+                config,
+                has_raw="raw" in content["contents"],
+                names=tuple(signal["names"]),
+                rate_hz=device["rate"][0] / device["rate"][1],
+                bits=bits,
+                rms_samples=signal["block"] * signal["rms_blocks"],
+                unit="mV" if gain else "counts",
+                per_count=1000 * signal["volts_per_count"] / gain if gain else 1.0,
+                zero_count=2 ** (bits - 1) if gain else 0,
+            )
+        except InputError:
+            raise
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            raise InputError(
+                f"The board's description of itself is malformed ({error!r}). Configure it again."
+            ) from error
+
+    @property
+    def signal(self) -> dict[str, Any]:
+        signal: dict[str, Any] = self.config["signal"]
+        return signal
+
+    @property
+    def counts_per_level(self) -> float:
+        return 2.0 ** (self.bits - messages.LEVEL_BITS)
+
+    @property
+    def per_level(self) -> float:
+        return self.per_count * self.counts_per_level
+
+    def continues(self, other: "Description") -> bool:
+        """Whether samples of the two can share a recording."""
+        same_board = self.device.get("id") == other.device.get("id")
+        return same_board and (self.signal, self.has_raw) == (other.signal, other.has_raw)

@@ -1,0 +1,113 @@
+"""A `.myo` file as a Recording."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from myoproto import messages
+from myoproto.decoder import Decoder
+from myoproto.frames import SYNC
+from myostream.formats.myo.scan import Scan
+from myostream.formats.myo.track import Column
+from myostream.recording import Channel, DeviceEvent, DeviceOutput, Gap, Marker, Recording
+
+
+def is_myo(head: bytes) -> bool:
+    """Whether a file that starts like this holds frames, whatever comes before the first."""
+    decoder = Decoder()
+    return head.startswith(SYNC + b"\x01") or bool(decoder.feed(head) or decoder.finish())
+
+
+def read_myo(path: Path) -> Recording:
+    """Without raw samples, the channels are the board's RMS and its events become markers."""
+    scan = Scan(path)
+    description = scan.description
+    rate_hz, signal = description.rate_hz, description.signal
+    rms = _rms_channels(scan)
+    events = tuple(DeviceEvent(at / rate_hz, name, kind) for at, name, kind in scan.events)
+    markers = [Marker(at / rate_hz, label) for at, label in scan.markers]
+    if not description.has_raw:
+        markers += [Marker(event.time_s, f"{event.channel} {event.kind}") for event in events]
+    return Recording(
+        channels=_raw_channels(scan) if description.has_raw else rms,
+        gaps=tuple(
+            Gap(loss.start / rate_hz, loss.end / rate_hz, loss.reason)
+            for loss in scan.timeline.losses
+        ),
+        markers=tuple(sorted(markers, key=lambda marker: marker.time_s)),
+        format="myostream",
+        path=path,
+        started=scan.started,
+        notes=_notes(scan),
+        metadata={
+            "runtime": description.device["runtime"],
+            "runs": [asdict(start) for start in scan.timeline.starts],
+            "status": scan.status and asdict(scan.status),
+        },
+        device=DeviceOutput(
+            board=description.device["board"],
+            firmware=description.device["firmware"],
+            bits=description.bits,
+            oversampling=signal["oversampling"],
+            gain=signal["gain"],
+            volts_per_count=signal["volts_per_count"],
+            band_hz=tuple(signal["band_hz"]),
+            filter_order=signal["filter_order"],
+            notch_hz=signal["notch_hz"],
+            window_s=signal["block"] * signal["window_blocks"] / rate_hz,
+            rms=rms,
+            events=events,
+        ),
+    )
+
+
+def _raw_channels(scan: Scan) -> tuple[Channel, ...]:
+    description = scan.description
+    zero, scale = description.zero_count, description.per_count
+    return tuple(
+        Channel(
+            name,
+            description.unit,
+            description.rate_hz,
+            Column(scan.tracks[messages.RAW], number, range(scan.timeline.end), zero, scale),
+            offset_s=number * description.device["stagger_ns"] / 1e9,
+            limits=(-zero * scale, (2**description.bits - 1 - zero) * scale),
+            kind="emg",
+        )
+        for number, name in enumerate(description.names)
+    )
+
+
+def _rms_channels(scan: Scan) -> tuple[Channel, ...]:
+    description, track = scan.description, scan.tracks[messages.RMS]
+    if not track:
+        return ()
+    first = track.first_position % track.stride or track.stride
+    last = scan.timeline.end
+    if not description.has_raw:  # The last frame's values run on past its own position.
+        last = int(track.between(max(last - track.stride, 0), 2**62)[0].max(initial=last))
+    span = range(first, last + 1, track.stride)
+    return tuple(
+        Channel(
+            f"{name} RMS",
+            description.unit,
+            description.rate_hz / track.stride,
+            Column(track, number, span, 0, description.per_level),
+            offset_s=(first - 1) / description.rate_hz,  # that of the window's last sample
+            kind="other",
+        )
+        for number, name in enumerate(description.names)
+    )
+
+
+def _notes(scan: Scan) -> tuple[str, ...]:
+    notes = [scan.description.device["notice"]]
+    if scan.damaged_bytes:
+        notes.append(f"{scan.damaged_bytes} bytes of the file are damaged, and were passed over.")
+    if scan.cut_bytes:
+        notes.append("The file ends in the middle of a frame. Everything before that was read.")
+    if scan.storage_full:
+        notes.append("The log ends because the board's storage was full.")
+    if not scan.description.has_raw:
+        held = "RMS and events" if scan.tracks[messages.RMS] else "events"
+        notes.append(f"This holds only the board's {held}, and no raw samples.")
+    return tuple(note for note in notes if note)

@@ -1,0 +1,158 @@
+"""Placing frames in time: across lost frames, repeated frames and restarts of the board."""
+
+from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass
+
+from myoproto import messages
+from myoproto.commands import pack_json, unpack_json
+from myoproto.frames import MAJOR, OVERHEAD_BYTES, Frame, encode
+from myostream.errors import InputError
+from myostream.formats.myo.description import Description
+
+LINK = "lost on the link"
+OVERRUN = "the board could not keep up"
+RESTART = "the board restarted"
+
+_HELD_FRAMES = 20_000
+_UNKNOWN_BREAK_S = 1.0
+# The board sends every raw sample before the index of one of these ahead of it.
+_AFTER_ALL_RAW = (messages.STATUS, messages.OVERRUN, messages.END)
+
+
+class Incompatible(InputError):
+    """A run whose channels, rate or filters differ from those before it."""
+
+
+@dataclass(frozen=True)
+class Loss:
+    """The samples from `start` up to `end` are missing."""
+
+    start: int
+    end: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class RunStart:
+    """The board's sample `index` of that run is at `position`."""
+
+    run: int
+    index: int
+    position: int
+
+
+def break_note(run: int, break_s: float) -> Frame:
+    """Says how long it was from the last frame of one run to the first of `run`."""
+    return Frame(encode(messages.NOTE, run, 0, pack_json({"break_s": round(break_s, 3)})))
+
+
+class Timeline:
+    """Gives each new frame its position: samples since the recording began.
+
+    The live stream and the file reader both use it, so they agree on every gap.
+    """
+
+    def __init__(self) -> None:
+        self.description: Description | None = None
+        self.run: int | None = None
+        self.end = 0
+        """The position up to which every sample has either arrived or been reported lost."""
+        self.losses: list[Loss] = []
+        self.starts: list[RunStart] = []
+        self._shift: int | None = None
+        self._retired: set[int] = set()
+        self._held: deque[Frame] = deque(maxlen=_HELD_FRAMES)
+        self._breaks: dict[int, float] = {}
+        self._latest: dict[int, tuple[int, set[bytes]]] = {}
+
+    def place(self, frame: Frame) -> list[tuple[int, Frame]]:
+        """The frames that this one makes usable, with their positions: as a rule, itself.
+
+        Repeats give none. Frames of a run that is not yet described are held
+        until its CONFIG comes.
+        """
+        if frame.major != MAJOR:
+            raise InputError(
+                f"This uses protocol {frame.major} and this myostream reads {MAJOR}. "
+                "Update myostream."
+            )
+        if frame.kind == messages.NOTE:
+            self._note(frame)
+            return [(self.end, frame)]
+        if frame.kind == messages.REPLY or frame.run in self._retired:
+            return []
+        if self.description and frame.run == self.run:
+            position = self._position(frame, self.description)
+            return [] if position is None else [(position, frame)]
+        if frame.kind != messages.CONFIG:
+            self._held.append(frame)
+            return []
+        self._begin(frame)
+        waiting = [frame, *(held for held in self._held if held.run == frame.run)]
+        self._held.clear()
+        return [placed for one in waiting for placed in self.place(one)]
+
+    def _note(self, frame: Frame) -> None:
+        with suppress(KeyError, TypeError, ValueError):  # A note of another kind.
+            self._breaks[frame.run] = min(max(0, float(unpack_json(frame.payload)["break_s"])), 1e6)
+
+    def _begin(self, frame: Frame) -> None:
+        description = Description.parse(frame.payload)
+        if self.description and not description.continues(self.description):
+            raise Incompatible(
+                "The board, or its channels, rate or filters, changed, and one recording cannot "
+                "hold both. Start a new one."
+            )
+        if self.run is not None:
+            self._retired.add(self.run)
+        self.description, self.run, self._shift = description, frame.run, None
+        self._latest = {}
+
+    def _position(self, frame: Frame, description: Description) -> int | None:
+        kind = frame.kind
+        if not messages.RAW <= kind <= messages.END:
+            if kind == messages.CONFIG and self._is_new(frame):
+                self.description = Description.parse(frame.payload)
+            return self.end
+        if self._shift is None:
+            self._shift = self._first_position(frame, description) - frame.index
+        position = frame.index + self._shift
+        if kind == messages.RAW:
+            rows, odd = divmod(len(frame.data) - OVERHEAD_BYTES, 2 * len(description.names))
+            if position < self.end or odd:
+                return None
+            self._lose(position, LINK)
+            self.end = position + rows
+            return position
+        if not self._is_new(frame):
+            return None
+        if not description.has_raw:
+            self.end = max(self.end, position)
+        elif kind in _AFTER_ALL_RAW:
+            self._lose(position, LINK)
+        if kind == messages.OVERRUN:
+            self._lose(position + int.from_bytes(frame.payload[:4], "little"), OVERRUN)
+        return position
+
+    def _first_position(self, frame: Frame, description: Description) -> int:
+        if self.starts:
+            break_s = self._breaks.get(frame.run, _UNKNOWN_BREAK_S)
+            self._lose(self.end + max(1, round(break_s * description.rate_hz)), RESTART)
+        self.starts.append(RunStart(frame.run, frame.index, self.end))
+        return self.end
+
+    def _is_new(self, frame: Frame) -> bool:
+        latest = self._latest.get(frame.kind)
+        if latest is None or frame.index > latest[0]:
+            self._latest[frame.kind] = frame.index, {frame.data}
+            return True
+        if frame.index < latest[0] or frame.data in latest[1]:
+            return False
+        latest[1].add(frame.data)
+        return True
+
+    def _lose(self, end: int, reason: str) -> None:
+        if end > self.end:
+            self.losses.append(Loss(self.end, end, reason))
+            self.end = end

@@ -1,0 +1,80 @@
+"""The envelope that every message travels in."""
+
+import sys
+from binascii import crc32
+
+MAJOR = 1
+SYNC = b"\xa5\x5a"
+HEADER_BYTES = 16
+CRC_BYTES = 4
+OVERHEAD_BYTES = HEADER_BYTES + CRC_BYTES
+MAX_PAYLOAD_BYTES = 4096
+STAMP_AT = 7
+STAMP_BYTES = 9  # run (3) and sample index (6)
+
+if sys.implementation.name == "micropython":
+    from myoproto.crc_viper import append_crc
+else:
+
+    def append_crc(buffer: bytearray, end: int) -> None:
+        buffer[end : end + CRC_BYTES] = crc32(buffer[:end]).to_bytes(CRC_BYTES, "little")
+
+
+class Frame:
+    """One checked frame. `data` is all of its bytes, and `offset` where they began."""
+
+    __slots__ = ("data", "index", "kind", "major", "offset", "run")
+
+    def __init__(self, data: bytes, offset: int = 0) -> None:
+        self.data = data
+        self.offset = offset
+        self.major = data[2]
+        self.kind = data[3]
+        self.run = int.from_bytes(data[STAMP_AT:10], "little")
+        self.index = int.from_bytes(data[10:HEADER_BYTES], "little")
+
+    @property
+    def payload(self) -> bytes:
+        return self.data[HEADER_BYTES:-CRC_BYTES]
+
+
+def seal(buffer: bytearray, kind: int, length: int) -> int:
+    """Finish a frame whose stamp and payload are in place, and return its size.
+
+    This allocates nothing on MicroPython.
+    """
+    low = length & 0xFF
+    high = length >> 8
+    buffer[0] = 0xA5
+    buffer[1] = 0x5A
+    buffer[2] = MAJOR
+    buffer[3] = kind
+    buffer[4] = low
+    buffer[5] = high
+    buffer[6] = 0xFF ^ MAJOR ^ kind ^ low ^ high
+    append_crc(buffer, HEADER_BYTES + length)
+    return length + OVERHEAD_BYTES
+
+
+def encode(kind: int, run: int, index: int, payload: bytes = b"") -> bytes:
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise ValueError("a frame holds at most 4096 bytes")
+    stamp = run.to_bytes(3, "little") + index.to_bytes(6, "little")
+    buffer = bytearray(bytes(STAMP_AT) + stamp + payload + bytes(CRC_BYTES))
+    seal(buffer, kind, len(payload))
+    return bytes(buffer)
+
+
+def frame_size(data: bytes, at: int) -> int:
+    """The size that the seven bytes at `at` announce, or 0 if they are no header."""
+    low = data[at + 4]
+    high = data[at + 5]
+    length = low | high << 8
+    if data[at + 2] ^ data[at + 3] ^ low ^ high ^ data[at + 6] != 0xFF:
+        return 0
+    return length + OVERHEAD_BYTES if length <= MAX_PAYLOAD_BYTES else 0
+
+
+def is_intact(data: bytes) -> bool:
+    # The CRC-32 of any message followed by its own CRC-32 is this constant.
+    return crc32(data) == 0x2144DF1C

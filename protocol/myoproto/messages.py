@@ -1,0 +1,61 @@
+"""The numbers that SPEC.md gives to messages and to the values in them."""
+
+# Frame types
+CONFIG = 0x01
+RAW = 0x02
+RMS = 0x03
+FILTERED = 0x04
+EVENT = 0x05
+MARKER = 0x06
+STATUS = 0x07
+ALARM = 0x08
+FILTER_STATE = 0x09
+OVERRUN = 0x0A
+END = 0x0B
+NOTE = 0x10
+COMMAND = 0x20
+REPLY = 0x21
+
+CONFIG_FORMAT = 1
+MAX_COMMAND_BYTES = 3072
+MAX_LABEL_BYTES = 200
+MAX_READ_BYTES = 1024
+MAX_CHECKSUM_BYTES = 16384
+COUNTER_MASK = 0x3FFFFFFF  # Counters wrap at 2**30, where MicroPython's small integers end.
+LEVEL_BITS = 20  # A level of 2**20 is the converter's whole range.
+
+# EVENT kinds
+ONSET = 1
+OFFSET = 2
+ALARM_ON = 3
+ALARM_OFF = 4
+RAILED = 5
+FLAT = 6
+RECOVERED = 7
+REST_CALIBRATED = 8
+REST_SPOILED = 9
+MVC_CALIBRATED = 10
+MVC_TOO_WEAK = 11
+
+# ALARM flags
+IS_ACTIVE = 1
+IS_ALARMING = 2
+IS_FAULTY = 4
+IS_CALIBRATING = 8
+
+# STATUS log states
+LOG_OFF = 0
+LOG_ON = 1
+LOG_FULL = 2
+LOG_FAILED = 3
+
+# END reasons
+END_STOPPED = 0
+END_OF_INPUT = 1
+END_FULL = 2
+
+# Words in each record
+EVENT_WORDS = 4
+STATUS_WORDS = 7
+ALARM_WORDS = 6
+FILTER_STATE_WORDS = 12
