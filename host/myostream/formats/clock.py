@@ -5,56 +5,24 @@ they reached a computer. Samples are never moved or resampled: each row stays on
 """
 
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from myostream.errors import InputError
-from myostream.formats.limits import MAX_GAP_VALUES
+from myostream.formats.jumps import (
+    BLOCK_ROWS,
+    Jumps,
+    Rows,
+    Where,
+    rows_where,
+    steps_by_block,
+    whole_jumps,
+)
 from myostream.samples import Floats
 
-Rows = NDArray[np.int64]
-Where = Callable[[int], str]
-"""Names a row for a message: "line 12"."""
-
-# Work goes by blocks, so that a long time column is never copied.
-_BLOCK_ROWS = 1 << 18
 _WINDOW_ROWS = 50
-
-
-@dataclass(frozen=True)
-class Jumps:
-    """`missing[k]` samples are absent just before row `rows[k]`."""
-
-    rows: Rows
-    missing: Rows
-
-    def index(self, rows: Rows) -> Rows:
-        """The sample index of each of `rows`."""
-        before = np.concatenate(([0], np.cumsum(self.missing)))
-        return rows + before[np.searchsorted(self.rows, rows, side="right")]
-
-    def spread(self, values: Floats) -> Floats:
-        """`values` with NaN put in for the missing samples."""
-        if not len(self.rows):
-            return values
-        spread = np.full(len(values) + int(self.missing.sum()), np.nan)
-        for start in range(0, len(values), _BLOCK_ROWS):
-            block = values[start : start + _BLOCK_ROWS]
-            spread[self.index(np.arange(start, start + len(block)))] = block
-        return spread
-
-    def check_size(self, row_count: int, channel_count: int, where: Where) -> None:
-        total = self.missing.sum(dtype=np.float64)
-        if total > row_count and total * channel_count > MAX_GAP_VALUES:
-            worst = int(np.argmax(self.missing))
-            raise InputError(
-                f"{where(int(self.rows[worst]))} jumps ahead by {self.missing[worst]:,} samples, "
-                "too far to be a gap. Correct that line, or split the file there."
-            )
 
 
 @dataclass(frozen=True)
@@ -66,9 +34,18 @@ class Clock:
     note: str | None = None
 
 
+@dataclass(frozen=True)
+class _Line:
+    rate_hz: float
+    stray_s: float
+    """Nine times in ten are this close to the line."""
+    worst_s: float
+    worst_row: int
+
+
 def usual_step(times: Floats) -> float:
     """The mean step from row to row, leaving jumps out. NaN if the times never rise."""
-    steps = np.diff(times[:_BLOCK_ROWS])
+    steps = np.diff(times[:BLOCK_ROWS])
     rises = steps[steps > 0]
     if not len(rises):
         return math.nan
@@ -78,50 +55,71 @@ def usual_step(times: Floats) -> float:
 def fit_clock(times_s: Floats, expected_hz: float | None, where: Where) -> Clock:
     """The even sampling that `times_s` describe. `expected_hz` settles what they leave open."""
     _refuse_reversals(times_s, where)
-    rises = np.concatenate([steps[steps > 0][:20_000] for _, steps in _steps(times_s)])
+    jumps, step_s, jitter_s = _find_jumps(times_s, expected_hz, where)
+    line = _fit_line(times_s, jumps.rows, step_s)
+    covered_s = len(times_s) / line.rate_hz
+    if line.stray_s > max(0.02 * covered_s, 3 * jitter_s, 3 / line.rate_hz):
+        raise InputError(
+            f"the rows are not evenly spaced in time: {where(line.worst_row)} is "
+            f"{line.worst_s:.3g} s off a steady {line.rate_hz:.6g} Hz. "
+            "Split the file where the rate changes."
+        )
+    note = None
+    if max(line.worst_s, jitter_s / 2) > 0.3 / line.rate_hz:
+        note = (
+            f"The times are rounded or uneven, up to {line.worst_s * 1e3:.3g} ms off a steady "
+            f"{line.rate_hz:.6g} Hz. The rows were taken as evenly spaced, so shorter gaps "
+            "do not show."
+        )
+    return Clock(line.rate_hz, jumps, 3 * line.stray_s / covered_s, note)
+
+
+def _find_jumps(
+    times_s: Floats, expected_hz: float | None, where: Where
+) -> tuple[Jumps, float, float]:
+    """The jumps, the step between the other rows, and the times' jitter."""
+    rises = np.concatenate([steps[steps > 0][:20_000] for _, steps in steps_by_block(times_s)])
     if not len(rises):
         raise InputError(
             f"the time never advances from {where(0)} on. Save it with more decimals, "
             "or delete the column and pass --rate."
         )
     usual_s = float(np.quantile(rises, 0.5, method="lower"))
-    long = _rows_where(times_s, lambda steps: steps > 1.5 * usual_s)
-    short = _rows_where(times_s, lambda steps: steps < 0.55 * usual_s)
-    sizes = (times_s[long] - times_s[long - 1]) / usual_s
-    doubles, count = long[sizes < 2.5], len(times_s)
-    tick_is_rate = expected_hz is not None and abs(expected_hz * usual_s - 1) < 1e-4
-    rounded = not tick_is_rate and _is_rounding(doubles, usual_s, count)
+    long = rows_where(times_s, lambda steps: steps > 1.5 * usual_s)
+    short = rows_where(times_s, lambda steps: steps < 0.55 * usual_s)
+    long_s = times_s[long] - times_s[long - 1]
+    doubles = long[long_s < 2.5 * usual_s]
     steady = np.quantile(np.abs(rises / usual_s - np.rint(rises / usual_s)), 0.9) < 0.02
-    if steady and 2 * len(long) < len(short) <= max(1, count / 100) and not _is_even(short):
+    if steady and 2 * len(long) < len(short) <= max(1, len(times_s) / 100) and not _is_even(short):
         raise InputError(
             f"{where(int(short[0]))} repeats the time of the row before it, or nearly. "
             "Delete the row if it is a duplicate, or correct its time."
         )
-    if not len(short) and not rounded and (steady or not len(doubles)):
-        step_s, jitter_s = _mean_step(times_s, long), 0.0
-        step_s = 1 / _rate(times_s, long, step_s)[0]
-        jumps = _jumps(long, (times_s[long] - times_s[long - 1]) / step_s - 1)
+    leaps = _not_made_up(times_s, long[long_s > 2.5 * np.quantile(rises, 0.9)], usual_s)
+    if steady:
+        tick_is_rate = expected_hz is not None and abs(expected_hz * usual_s - 1) < 1e-4
+        rounded = not tick_is_rate and _is_rounding(doubles, usual_s, len(times_s))
     else:
-        # Long steps with no short ones to make up for them are losses, not jitter.
-        lossy = not rounded and len(long) > 3 * len(short)
-        leaps = long if lossy else long[sizes * usual_s > 2.5 * np.quantile(rises, 0.9)]
-        step_s = _mean_step(times_s, leaps)
-        jitter_s = _jitter_s(times_s, step_s, usual_s)
-        jumps = _lasting_jumps(times_s, step_s, usual_s, jitter_s)
-    rate_hz, stray_s, worst = _rate(times_s, jumps.rows, step_s)
-    covered_s = count / rate_hz
-    if stray_s > max(0.02 * covered_s, 3 * jitter_s, 3 / rate_hz):
-        raise InputError(
-            f"the rows are not evenly spaced in time: {where(worst)} is {stray_s:.3g} s off a "
-            f"steady {rate_hz:.6g} Hz. Split the file where the rate changes, or resample it."
-        )
-    note = None
-    if max(stray_s, jitter_s / 2) > 0.3 / rate_hz:
-        note = (
-            f"The times are rounded or uneven, up to {stray_s * 1e3:.3g} ms off a steady "
-            f"{rate_hz:.6g} Hz. The rows were taken as evenly spaced, so shorter gaps do not show."
-        )
-    return Clock(rate_hz, jumps, 3 * stray_s / covered_s, note)
+        # With a fixed number of digits, rounding sets in only as the times grow.
+        rounded = len(doubles) >= 8 and _fit_line(times_s, leaps, usual_s).worst_s < usual_s
+    if not len(short) and not rounded and (steady or not len(doubles)):
+        step_s = 1 / _fit_line(times_s, long, _mean_step(times_s, long)).rate_hz
+        return whole_jumps(long, long_s / step_s - 1), step_s, 0.0
+    # Long steps with no short ones to make up for them are losses, not jitter.
+    step_s = _mean_step(times_s, long if not rounded and len(long) > 3 * len(short) else leaps)
+    jitter_s = _jitter_s(times_s, step_s, usual_s)
+    return _lasting_jumps(times_s, step_s, usual_s, jitter_s), step_s, jitter_s
+
+
+def _not_made_up(times_s: Floats, leaps: Rows, usual_s: float) -> Rows:
+    """The leaps other than stalls, after which the rows that were held up arrive all at once."""
+    leaps_s = times_s[leaps] - times_s[leaps - 1]
+    ends = leaps + np.minimum(leaps_s / min(usual_s, _mean_step(times_s, leaps)) / 2, 1e9).astype(
+        int
+    )
+    inside = ends < len(times_s)
+    rushed = times_s[np.where(inside, ends, leaps)] - times_s[leaps] < leaps_s / 8
+    return np.compress(~(inside & rushed), leaps)
 
 
 def shortest(value: float, doubt: float) -> float:
@@ -130,32 +128,10 @@ def shortest(value: float, doubt: float) -> float:
     return next((number for number in rounded if abs(number - value) <= doubt), value)
 
 
-def count_jumps(counter: Floats, modulus: int | None = None) -> Jumps:
-    """Where a counter that goes up by one, and wraps at `modulus`, skips. A repeat is no skip."""
-    rows = _rows_where(counter, lambda steps: np.abs(steps - 1) > 0.5)
-    steps = counter[rows] - counter[rows - 1]
-    return _jumps(rows, (steps if modulus is None else steps % modulus) - 1)
-
-
-def _jumps(rows: Rows, missing: Floats) -> Jumps:
-    whole = np.rint(np.clip(missing, 0, 1e15)).astype(np.int64)
-    return Jumps(rows[whole > 0], whole[whole > 0])
-
-
-def _steps(times: Floats) -> Iterator[tuple[int, Floats]]:
-    for start in range(0, max(len(times) - 1, 1), _BLOCK_ROWS):
-        yield start + 1, np.diff(times[start : start + _BLOCK_ROWS + 1])
-
-
-def _rows_where(times: Floats, test: Callable[[Floats], NDArray[np.bool_]]) -> Rows:
-    """The rows whose step from the row before passes `test`."""
-    return np.concatenate([np.flatnonzero(test(steps)) + row for row, steps in _steps(times)])
-
-
 def _refuse_reversals(times_s: Floats, where: Where) -> None:
     # Jitter can put a stamp a little before its neighbour; a whole sample is another matter.
     slack_s = np.nan_to_num(0.9 * usual_step(times_s))
-    back = _rows_where(times_s, lambda steps: steps < -slack_s)
+    back = rows_where(times_s, lambda steps: steps < -slack_s)
     if len(back):
         row = int(back[0])
         raise InputError(
@@ -191,7 +167,7 @@ def _jitter_s(times_s: Floats, step_s: float, usual_s: float) -> float:
 def _lasting_jumps(times_s: Floats, step_s: float, usual_s: float, jitter_s: float) -> Jumps:
     """The long steps after which the times stay late, rather than catch up."""
     least_s = max(step_s / 2, jitter_s)
-    rows = _rows_where(times_s, lambda steps: steps > step_s + least_s)
+    rows = rows_where(times_s, lambda steps: steps > step_s + least_s)
     missing = np.zeros(len(rows))
     since = 0
     for k, row in enumerate(rows.tolist()):
@@ -203,12 +179,12 @@ def _lasting_jumps(times_s: Floats, step_s: float, usual_s: float, jitter_s: flo
         rise_s = late_s[row - first :].min() - late_s[: row - first].min()
         if rise_s > least_s:
             missing[k], since = rise_s / step_s, row
-    return _jumps(rows, missing)
+    return whole_jumps(rows, missing)
 
 
-def _rate(times_s: Floats, leaps: Rows, step_s: float) -> tuple[float, float, int]:
-    """The rate by least squares between the leaps, the furthest a time strays, and its row."""
-    rows = np.arange(0, len(times_s), 1 + len(times_s) // _BLOCK_ROWS)
+def _fit_line(times_s: Floats, leaps: Rows, step_s: float) -> _Line:
+    """One slope by least squares, with a fresh start after each leap."""
+    rows = np.arange(0, len(times_s), 1 + len(times_s) // BLOCK_ROWS)
     piece = np.searchsorted(leaps, rows, side="right")
 
     def centred(values: Floats) -> Floats:
@@ -223,5 +199,7 @@ def _rate(times_s: Floats, leaps: Rows, step_s: float) -> tuple[float, float, in
     rate_hz = 1 / max(step_s + slope_s, 1e-12)
     # Six standard errors, since rounding errors are not independent.
     doubt_hz = rate_hz * max(6 * late_s.std() / math.sqrt(leverage) * rate_hz, 2e-8)
-    worst = int(np.argmax(np.abs(late_s)))
-    return shortest(rate_hz, doubt_hz), float(abs(late_s[worst])), int(rows[worst])
+    off_s = np.abs(late_s)
+    worst = int(np.argmax(off_s))
+    stray_s = float(np.quantile(off_s, 0.9))
+    return _Line(shortest(rate_hz, doubt_hz), stray_s, float(off_s[worst]), int(rows[worst]))

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -124,7 +125,7 @@ def rails(bits: float, *, signed: bool = False) -> tuple[float, float]:
 
 def printable(text: str) -> str:
     """`text` on one line, with no character that could steer a terminal."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return " ".join("".join(c if c.isprintable() else " " for c in normalize("NFC", text)).split())
 
 
 def unique(names: list[str]) -> list[str]:

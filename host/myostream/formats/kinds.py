@@ -2,7 +2,7 @@
 
 import re
 
-from myostream.formats.units import SECONDS
+from myostream.formats.units import SECONDS, is_unit
 from myostream.recording import VOLTS
 
 TIME_WORDS = (
@@ -43,7 +43,7 @@ _BY_UNIT = {
     "imu": re.compile(r"m?g|(?:°|º|deg|rad)/s(?:ec)?|m/s\^?[2²]|[μu]t"),
     "force": re.compile(r"k?n|n[.·* -]?[mc]?m|mm\.n|kgf?|lbf?"),
 }
-_SIGNAL_UNITS = re.compile(r"|counts|a\.?u\.?|nu|normali[sz]ed|arb.*")
+_SIGNAL_UNITS = re.compile(r"counts|a\.?u\.?")
 _MUSCLE = _words(
     r"(?:bicep|tricep|delt|trap|pect|latiss|brachi|flex|exten|vast|rect|gastro|sole|tib|glut|semi"
     r"|perone|fibul|addu|abdu|erect|obliq|masset|tempora|quad|hamstr|calf|forearm|musc|infra|supra"
@@ -67,7 +67,7 @@ def kind_of(name: str, unit: str) -> str | None:
             return found[0]
     if names_counter(name, unit):
         return "counter"
-    is_signal = unit in VOLTS or _SIGNAL_UNITS.fullmatch(unit.casefold())
+    is_signal = unit in VOLTS or not is_unit(unit) or _SIGNAL_UNITS.fullmatch(unit.casefold())
     return None if is_signal and not names_marker(name) else "other"
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from myostream.formats.clock import Where, count_jumps
 from myostream.formats.draft import Column, Draft, is_whole, rails
+from myostream.formats.jumps import Where, count_jumps
 from myostream.formats.kinds import kind_of
 from myostream.samples import Floats
 
@@ -28,7 +28,7 @@ def add_device(
     """Add one device's columns, with gaps where its sequence number skips."""
     top = int(np.nan_to_num(counter).max(initial=1))
     # The number has 4 bits on a BITalino and 16 or more elsewhere. In HDF5 it sticks at its top.
-    jumps = count_jumps(counter, 1 << max(top.bit_length(), 4))
+    jumps = count_jumps(counter, 1 << min(max(top.bit_length(), 4), 32))
     jumps.check_size(len(counter), len(columns), where)
     for column in columns:
         column.values = jumps.spread(column.values)

@@ -14,6 +14,7 @@ from myostream.errors import InputError, MyostreamError
 from myostream.formats.binary import arrays, biopac, c3d, edf, hdf5, matlab, physionet, wav
 from myostream.formats.draft import Draft, finish, listing, printable
 from myostream.formats.limits import MAX_RATE_HZ
+from myostream.formats.myo import is_myo, read_myo
 from myostream.formats.text import read_text
 from myostream.formats.text.lines import is_text, open_lines
 from myostream.formats.text.workbook import read_workbook
@@ -51,14 +52,21 @@ def read(path: str | PathLike[str], rate_hz: float | None = None) -> Recording:
         raise InputError(f"{rate_hz:g} Hz is not a sampling rate. Write it like this: --rate 1000")
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
+    is_frames = is_myo(head)
     try:
         # Wild values in a file may overflow; they end as gaps or in an error of our own.
         with np.errstate(all="ignore"):
-            recording = finish(_read_draft(path, head, rate_hz), rate_hz)
+            recording = read_myo(path) if is_frames else _read_other(path, head, rate_hz)
         _check_given_rate(recording, rate_hz)
     except InputError as error:
-        raise InputError(f"{printable(path.name)}: {error}") from error.__cause__
+        name = printable(path.name)
+        message = str(error) if is_frames and path.name in str(error) else f"{name}: {error}"
+        raise InputError(message) from error.__cause__
     return replace(recording, path=path)
+
+
+def _read_other(path: Path, head: bytes, rate_hz: float | None) -> Recording:
+    return finish(_read_draft(path, head, rate_hz), rate_hz)
 
 
 def _read_draft(path: Path, head: bytes, rate_hz: float | None) -> Draft:

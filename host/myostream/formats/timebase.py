@@ -1,27 +1,26 @@
-"""Finding the time or counter columns of a table, and laying its other columns out by them."""
+"""Laying a table's signals out on the time that its time or counter columns give."""
 
 import math
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from itertools import pairwise
 
 import numpy as np
 
 from myostream.errors import InputError
-from myostream.formats.clock import Jumps, Where, count_jumps, fit_clock, usual_step
+from myostream.formats.clock import fit_clock, usual_step
 from myostream.formats.draft import NO_RATE_REMEDY, Column, Draft, checked_rate, is_whole
-from myostream.formats.kinds import kind_of, names_counter, names_time
+from myostream.formats.jumps import Jumps, Where, count_jumps
+from myostream.formats.time_columns import CLOCK_UNIT, group_by_time, is_counter
 from myostream.formats.units import SECONDS
-from myostream.recording import VOLTS, Marker
+from myostream.recording import Marker
 from myostream.samples import Floats
 
 RATE_TOLERANCE = 1e-3
 """Two rates this close are one rate written with more or fewer digits."""
-CLOCK_UNIT = "clock"
-"""Marks a column of times of day, in seconds."""
 
 # Bare times are seconds only if that gives 25 Hz or more: as milliseconds they would pass 25 kHz.
 _LONGEST_BARE_STEP_S = 0.0401
+_ROUGHEST = 0.05
 _UNIX_TIMES_S = (6e8, 4e9)
 
 
@@ -36,7 +35,7 @@ class Table:
 
 def lay_out(draft: Draft, table: Table, given_hz: float | None) -> None:
     """Move the table's signals to `draft`, each with its rate, and NaN for missing rows."""
-    groups = _groups(table.columns, draft)
+    groups = group_by_time(table.columns, draft)
     table.columns = []
     origins_s: list[float] = []
     for clock, signals in groups:
@@ -62,73 +61,6 @@ def lay_out(draft: Draft, table: Table, given_hz: float | None) -> None:
         _start_late(signals, origin_s - first_s, table.where)
     if first_s and not draft.started:
         draft.start_at(first_s)
-
-
-def _groups(columns: list[Column], draft: Draft) -> list[tuple[Column | None, list[Column]]]:
-    """The signals, under the column that times them."""
-    clocks = [c for c in columns if _is_clock(c)]
-    counters = [c for c in columns if c not in clocks and _is_counter(c)]
-    if not clocks and len(columns) > 1 and (bare := _bare_clock(columns, counters)):
-        clocks = [bare]
-    for column in counters:
-        draft.leave_out(column.name, "counter")
-    signals = [c for c in columns if c not in clocks and c not in counters]
-    if not signals:
-        return []
-    places = [columns.index(clock) for clock in clocks]
-    spans = list(pairwise([*places, len(columns)]))
-    if len(clocks) > 1 and places[0] == 0 and all(end - start > 1 for start, end in spans):
-        pairs = [(columns[a], [c for c in columns[a + 1 : b] if c in signals]) for a, b in spans]
-        return [(clock, own) for clock, own in pairs if own]
-    # A device's own times, in a stated unit, beat a computer's times of arrival.
-    ranked = sorted(clocks, key=lambda c: (c.unit not in SECONDS, not _rises(c.values)))
-    for column in ranked[1:]:
-        draft.leave_out(column.name, "a second time column")
-    return [(next(iter(ranked + counters), None), signals)]
-
-
-def _is_clock(column: Column) -> bool:
-    if column.unit == CLOCK_UNIT:
-        return True
-    if not names_time(column.name, column.unit) or np.isnan(column.values).all():
-        return False
-    # A column plainly called "time" is held to it; "reaction time" or "T" must look the part.
-    return column.name.casefold() in ("time", "timestamp") or _rises(column.values)
-
-
-def _is_counter(column: Column) -> bool:
-    if not names_counter(column.name, column.unit) or not is_whole(column.values):
-        return False
-    steps = np.diff(column.values[:10_000])
-    return len(steps) > 0 and np.mean(steps == 1) > 0.7
-
-
-def _bare_clock(columns: list[Column], counters: list[Column]) -> Column | None:
-    """The first column, or the one after an index, if only its steady rise says that it is time."""
-    found = None
-    for column in columns[: min(2, len(columns) - 1)]:
-        if column in counters:
-            continue
-        head = column.values[:10_000]
-        if column.unit in VOLTS or kind_of(column.name, column.unit) or len(head) < 8:
-            break
-        if not _rises(head) or len(np.unique(head)) < max(8, len(head) / 50):
-            break
-        if column.name and is_whole(head):
-            break
-        if found:
-            counters.append(found)
-            found.name = "column 1"
-        found = column
-        if not is_whole(head):
-            break
-    return found
-
-
-def _rises(values: Floats) -> bool:
-    head = values[:10_000]
-    steps = np.diff(head[np.isfinite(head)])
-    return bool((steps > 0).any() and (steps < 0).sum() <= (steps > 0).sum() // 20)
 
 
 def _drop_blank_rows(
@@ -168,12 +100,12 @@ def _read_clock(
 ) -> tuple[float | None, Jumps, float]:
     """The rate, the jumps and the first time that `clock` gives."""
     known_hz, times = stated_hz or given_hz, clock.values
-    if len(times) < 2:
+    if len(times) < 2 or (known_hz and times.min() == times.max()):
         return known_hz, count_jumps(times), 0.0
     if max(-times.min(), times.max()) > 1e20:
         row = int(np.argmax(np.abs(times)))
         raise InputError(f"{where(row)} has a time of {times[row]:g}. Correct it.")
-    scale_s = None if _is_counter(clock) else _seconds_per_unit(clock, known_hz, where)
+    scale_s = None if is_counter(clock) else _seconds_per_unit(clock, known_hz, where)
     if scale_s is None:
         return known_hz, _counter_jumps(times, where), 0.0
     origin_s = float(times[0]) * scale_s
@@ -193,6 +125,8 @@ def _read_clock(
             f"its header states {stated_hz:.9g} Hz, but its time column runs at "
             f"{fit.rate_hz:.6g} Hz. Correct or delete the one that is wrong."
         )
+    if not known_hz and fit.tolerance > _ROUGHEST:
+        raise InputError(f"its times are too coarse to give the sampling rate. {NO_RATE_REMEDY}")
     is_rough = fit.note is not None or fit.tolerance > RATE_TOLERANCE
     rate_hz = known_hz if agrees and (stated_hz or is_rough) else checked_rate(fit.rate_hz)
     return rate_hz, fit.jumps, origin_s

@@ -27,13 +27,13 @@ _SPELLINGS = {
 _SPELLING = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _OTHER_UNIT = re.compile(
     r"(?:%.{0,8}|a\.?u\.?|[°º][cf]?|deg(?:rees?)?|rad|[mk]?g|kgf|lbf?|kn|n[.·* -]?[mc]?m|mm\.n"
-    r"|[mck]?m|[mμu]?[at]|[mk]?w|k?pa|mmhg|cmh2o|bpm|rpm|k?hz|m?l|k?ohms?|samples?|frames?)"
+    r"|[mck]?m|[mμu][at]|[mk]?w|k?pa|mmhg|cmh2o|bpm|rpm|k?hz|ml|l(?=/)|k?ohms?|samples?|frames?)"
     r"(?:/(?:s|sec|min|kg|s\^?[2²]))?"
 )
 _BRACKETS = re.compile(r"[(（]([^()（）]{0,24})[)）]|[\[［]([^\[\]［］]{0,24})[\]］]")
 _SUFFIX = re.compile(r"(.*[^\s_,/-])(\s+in\s+|_in_|\s*[_,/-]\s*|\s+)([^\s_,/-]+)", re.IGNORECASE)
 _CAMEL_SUFFIX = re.compile(r"(.*[a-z])()(Ms|Us|Millis|Micros|Seconds|Sec)")
-_NOT_UNITS = re.compile(r"[\d\s.,-]+|l|r|left|right|raw|.*emg.*", re.IGNORECASE)
+_NOT_UNITS = re.compile(r"[\d\s.,-]+|[abclr]|left|right|raw|.*emg.*", re.IGNORECASE)
 _TIME_START = re.compile(r"t$|time|elapsed|zeit|temps|tiempo|tempo|tijd", re.IGNORECASE)
 
 
@@ -48,8 +48,11 @@ def spell(unit: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    folded = _folded(spell(text))
-    return bool(text) and (not folded or folded in _SPELLING or bool(_OTHER_UNIT.fullmatch(folded)))
+    unit = spell(text)
+    if not unit or _folded(unit) in _SPELLING:
+        return bool(text)
+    # In capitals, MG is the medial gastrocnemius.
+    return bool(_OTHER_UNIT.fullmatch(_folded(unit))) and not re.fullmatch("M[A-Z]?", unit)
 
 
 def split_title(title: str) -> tuple[str, str]:
@@ -68,6 +71,8 @@ def split_title(title: str) -> tuple[str, str]:
         # One letter after a space is more often a name ("digit V") than a unit.
         clear = len(suffix[3]) > 1 or joint.strip() not in ("", "-")
         if (clear and unit in (*VOLTS, "N")) or suffix[3] == "counts":
+            return name, unit
+        if "," in joint and len(unit) > 1 and is_unit(unit):
             return name, unit
         if unit.lower() in SECONDS and _TIME_START.match(name):
             return name, unit

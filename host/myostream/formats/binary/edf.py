@@ -13,8 +13,9 @@ import numpy as np
 
 from myostream.errors import InputError
 from myostream.formats import edf_terms
-from myostream.formats.clock import count_jumps, shortest
+from myostream.formats.clock import shortest
 from myostream.formats.draft import Column, Draft
+from myostream.formats.jumps import count_jumps
 from myostream.formats.kinds import kind_of
 from myostream.formats.units import spell
 from myostream.recording import Gap, Marker

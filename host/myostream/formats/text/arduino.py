@@ -18,7 +18,8 @@ from myostream.formats.limits import check_channel_count
 from myostream.formats.text import cells
 from myostream.formats.text.dialect import last_lines
 from myostream.formats.text.lines import Lines
-from myostream.formats.timebase import CLOCK_UNIT, Table, lay_out
+from myostream.formats.time_columns import CLOCK_UNIT
+from myostream.formats.timebase import Table, lay_out
 from myostream.formats.units import is_unit, spell, split_title
 
 Shape = tuple[str, ...]

@@ -21,6 +21,8 @@ from myostream.formats.text.dialect import find_decimals, is_comment, split, tri
 from myostream.formats.text.lines import Lines
 from myostream.samples import Floats
 
+_SUMMARY = re.compile(r"total|sum|mean|average|median|min|max|std|sd\b|rms", re.IGNORECASE)
+
 
 class Role(Enum):
     NUMBER = auto()
@@ -111,11 +113,11 @@ class Body:
             self._read_last_line(number + block.count("\n"), unfinished, whole)
 
     def _read_regular(self, number: int, block: str) -> bool:
-        decimals = {self._decimals[i] for i, r in enumerate(self._roles) if r is Role.NUMBER}
-        if self._footer or len(decimals) != 1:
+        decimals = {self._decimals[i] or "." for i in self._values.keys() - self._clocks.keys()}
+        if self._footer or decimals not in ({"."}, {","}):
             return False
         numeric = [role is Role.NUMBER for role in self._roles]
-        columns = read_regular(block, self._separator, decimals.pop() or ".", numeric, self._ragged)
+        columns = read_regular(block, self._separator, decimals.pop(), numeric, self._ragged)
         if columns is None:
             return False
         clocks = {i: columns[i].to_pylist() for i in self._clocks}
@@ -205,7 +207,9 @@ class Body:
             return
         if self._titles and trimmed(row) == self._titles:
             self._notes.append(f"The column titles come again at line {number}; the rows go on.")
-        elif any(cells.is_meant_as_number(cell) or cells.is_clock(cell) for cell in row):
+        elif not _SUMMARY.match(row[0]) and any(
+            cells.is_meant_as_number(cell) or cells.is_clock(cell) for cell in row
+        ):
             raise InputError(
                 f"line {number}, column {i + 1} holds {row[i][:40]!r}, {cause}. "
                 "Write it as a plain number or time, or empty the cell to mark a gap."

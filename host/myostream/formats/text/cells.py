@@ -34,15 +34,20 @@ _EXPONENT = r"(?:[eE][+-]?\d{1,4})?"
 _PLAIN = re.compile(rf"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+){_EXPONENT}", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
-_ALMOST = re.compile(r"[(+-]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?[)-]?\s?[^\W\d]{0,3}%?")
+_ALMOST = re.compile(
+    r"[(+-]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?[)-]?\s?[^\W\d]{0,3}\W*|[+-]?\d+[.,]\d+[^\d,].*"
+)
+_DATE = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|(?:\d\d?\.? [A-Za-z]{3,9}|[A-Za-z]{3,9} \d\d?),? \d{4}"
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4})[T ,_]{1,2})?(?:(?P<days>\d+) days? )?"
+    rf"(?:(?P<date>{_DATE})[T ,_]{{1,2}})?(?:(?P<days>\d{{1,5}}) days? )?"
     r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,2}):(?P<s>\d\d?)(?:[.,](?P<fraction>\d+)|:(?P<ms>\d{3}))?"
     r" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|[+-]\d\d:?\d\d)?",
     re.ASCII,
 )
 _LONGEST = 64
-DAY_S = 86400.0
+_DAY_S = 86400.0
+UNSURE = "?"
+"""In place of a decimal sign: neither "1,234" nor "1.234" can be trusted to mean a fraction."""
 
 
 def number(cell: str, decimal: str | None = None) -> float:
@@ -51,11 +56,12 @@ def number(cell: str, decimal: str | None = None) -> float:
         return math.nan
     cell = _ascii(cell)
     if _PLAIN.fullmatch(cell):
-        either = decimal != "." or "," in cell
-        if not (either and (match := _EITHER.fullmatch(cell))) or match[1] == (decimal or "."):
+        either = _EITHER.fullmatch(cell)
+        if not either or either[1] == (decimal or "."):
             return float(cell.replace(",", "."))
-        if decimal is None:
-            raise ValueError(f"which could be {cell.replace(',', '.')} or {cell.replace(',', '')}")
+        if decimal in (None, UNSURE):
+            readings = cell.replace(",", "."), cell.replace(either[1], "")
+            raise ValueError(f"which could be {' or '.join(readings)}")
     if (grouped := _GROUPED.fullmatch(cell)) and grouped[1] != decimal:
         return float(cell.replace(grouped[1], "").replace(",", "."))
     raise ValueError("which is not a number")
@@ -68,7 +74,8 @@ def is_number(cell: str) -> bool:
 
 def is_meant_as_number(cell: str) -> bool:
     """True also of "12 mV" and "(3.5)": a column of those is refused, not dropped as text."""
-    return is_number(cell) or bool(_ALMOST.fullmatch(_ascii(cell)))
+    is_date = re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}", cell)
+    return is_number(cell) or bool(_ALMOST.fullmatch(_ascii(cell)) and not is_date)
 
 
 def decimal_shown(cell: str) -> str | None:
@@ -100,8 +107,8 @@ class ClockReader:
         if match["half"]:
             hours = hours % 12 + 12 * (match["half"].lower() == "pm")
         seconds = float(f"{match['s']}.{match['fraction'] or match['ms'] or 0}")
-        seconds += 3600 * hours + 60 * int(match["m"]) + DAY_S * self._days(match)
-        turn_s = DAY_S if match["h"] else 3600.0
+        seconds += 3600 * hours + 60 * int(match["m"]) + _DAY_S * self._days(match)
+        turn_s = _DAY_S if match["h"] else 3600.0
         if self._previous_s - seconds > 0.95 * turn_s:
             self._carried_s += turn_s
         self._previous_s = seconds

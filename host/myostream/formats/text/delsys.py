@@ -66,8 +66,10 @@ def read_discover(lines: Lines, rate_hz: float | None) -> Draft:
         own_rate = _RATE_IN_TITLE.search(title)
         name, unit = split_title(_RATE_IN_TITLE.sub("", title))
         stated_hz = rate_in(own_rate[1] if own_rate else rates[i])
-        kind = kind_of(name, unit) or ("other" if name.lower().startswith("analog") else None)
-        columns.append(Column(f"{sensors[i]}: {name}", unit, body.take(i), stated_hz, kind=kind))
+        name = f"{sensors[i]}: {name}"
+        # Discover calls all of its EMG channels EMG.
+        kind = kind_of(name, unit) or "other"
+        columns.append(Column(name, unit, body.take(i), stated_hz, kind=kind))
     if any("time series" in title.lower() for title in titles):
         lay_out(draft, Table(columns, body.where), rate_hz)
     else:

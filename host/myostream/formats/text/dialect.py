@@ -60,7 +60,7 @@ def find_separator(head: Sequence[str]) -> str:
         # Decimal commas can double the count; the exact check comes with the columns.
         if (most := max(map(line.count, ",;\t|"))) > 3 * MAX_CHANNELS:
             check_channel_count(most + 1)
-    lines = [line[:2000] for line in lines]
+    lines = [line[:2000].strip(" ") for line in lines]
 
     def score(separator: str) -> float:
         row_cells = (cell for line in lines for cell in split(line, separator))
@@ -77,7 +77,8 @@ def find_separator(head: Sequence[str]) -> str:
         return ONE_COLUMN if len({len(line.split()) for line in lines}) > 1 else SPACES
     if best == "," and all(COMMA_SPACE in line for line in lines):
         parts = [cell for line in lines for cell in split(line, COMMA_SPACE)[:-1]]
-        if all(map(cells.is_number, parts)) and any("," in cell for cell in parts):
+        are_values = all(cells.is_number(cell) or cells.is_clock(cell) for cell in parts)
+        if are_values and any("," in cell for cell in parts):
             return COMMA_SPACE
     return best
 
@@ -120,4 +121,18 @@ def find_decimals(rows: Sequence[Sequence[str]], width: int, separator: str) -> 
     default = max(overall, key=overall.__getitem__, default=None)
     if default is None and separator in (";", COMMA_SPACE):
         default = "," if any("," in cell for row in rows for cell in row) else None
-    return [max(count, key=count.__getitem__, default=default) for count in votes]
+    decimals = [max(count, key=count.__getitem__, default=default) for count in votes]
+    for i in (i for i, count in enumerate(votes) if not count):
+        # "998" next to "1.024" may well be counts with their thousands set apart.
+        column = [row[i] for row in rows if i < len(row)]
+        hundreds = any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in column)
+        has_thousands = any(
+            re.fullmatch(rf"-?1[{decimals[i] or '.'}]\d{{3}}", cell) for cell in column
+        )
+        if (
+            hundreds
+            and has_thousands
+            and not any(re.fullmatch(r"-?\d{4,}", cell) for cell in column)
+        ):
+            decimals[i] = cells.UNSURE
+    return decimals

@@ -5,14 +5,16 @@ from collections import Counter
 from dataclasses import dataclass
 
 from myostream.errors import InputError
-from myostream.formats.kinds import names_marker
+from myostream.formats.kinds import kind_of
 from myostream.formats.spreadsheet import plain_cell
 from myostream.formats.text import cells
 from myostream.formats.text.body import Role
 from myostream.formats.text.dialect import SPACES, is_comment, last_lines, split, trimmed
+from myostream.formats.text.rows import column_roles, first_sample_row
 from myostream.formats.units import is_unit, spell, split_title
 
 _KEY_AND_VALUE = re.compile(r"[^:=]{1,60}(?::=|=|:(?:\s|$))")
+_REMARK = "remark:"  # Stands for a comment line that is not a row of titles.
 _RATE_CELL = re.compile(r"([\d.,]+) ?Hz", re.IGNORECASE)
 
 
@@ -32,8 +34,8 @@ class Header:
 def find_header(head: list[str], separator: str, first_number: int) -> Header:
     rows = [[] if is_comment(line) else split(line, separator) for line in head]
     sample = [split(line, separator) for line in last_lines(head)]
-    roles = _roles(sample)
-    start = _first_data_row(rows, roles)
+    roles = column_roles(sample)
+    start = first_sample_row(rows, roles)
     if start is None:
         raise InputError(
             "it has no rows of numbers, so it is not a recording that myostream knows. "
@@ -47,7 +49,7 @@ def find_header(head: list[str], separator: str, first_number: int) -> Header:
         filled = [cell for cell in above[-1][1] if cell]
         if not rates and all(map(_RATE_CELL.fullmatch, filled)):
             rates = above.pop()[1]
-        elif not units and _is_units_row(filled) and len(above) > 1:
+        elif not units and _is_units_row(filled) and _has_titles_above(above, width):
             units = above.pop()[1]
         else:
             break
@@ -64,7 +66,7 @@ def find_header(head: list[str], separator: str, first_number: int) -> Header:
         )
     groups = above[-2][1] if titles and len(above) > 1 and above[-2][0] == at - 1 else []
     widest = max([width, len(titles), *(len(trimmed(row)) for row in rows[start : start + 1])])
-    roles = _roles(rows[start:][:: 1 + len(rows) * width // 10_000], _padded(titles, widest))
+    roles = column_roles(rows[start:][:: 1 + len(rows) * width // 10_000], _padded(titles, widest))
     names, own_units = _names_and_units(_padded(titles, len(roles)), groups)
     units = [
         spell(unit) or own for unit, own in zip(_padded(units, len(roles)), own_units, strict=False)
@@ -92,78 +94,6 @@ def _padded(row: list[str], width: int) -> list[str]:
     return (row + [""] * width)[:width]
 
 
-def _roles(rows: list[list[str]], titles: list[str] | None = None) -> list[Role]:
-    """What most cells of each column are. Without titles, the width is that of most rows."""
-    widths = Counter(len(trimmed(row)) for row in rows if any(row))
-    width = len(titles) if titles else max(widths, key=lambda w: (widths[w], w), default=0)
-    roles = []
-    for i in range(width):
-        column = [row[i] for row in rows if i < len(row) and row[i] not in cells.MISSING]
-        numbers, clocks = (
-            sum(map(cells.is_meant_as_number, column)),
-            sum(map(cells.is_clock, column)),
-        )
-        is_marker = bool(titles and names_marker(titles[i]))
-        if 2 * clocks > len(column):
-            roles.append(Role.CLOCK)
-        elif is_marker and (numbers < len(column) or 2 * len(column) < len(rows)):
-            roles.append(Role.TEXT)
-        elif 2 * numbers >= len(column) and (column or titles):
-            roles.append(Role.NUMBER)
-        else:
-            roles.append(Role.IGNORED)
-    return roles
-
-
-def _first_data_row(rows: list[list[str]], roles: list[Role]) -> int | None:
-    valued = [i for i, role in enumerate(roles) if role in (Role.NUMBER, Role.CLOCK)]
-    if not valued:
-        return None
-
-    def counts(row: list[str]) -> tuple[int, int]:
-        """How many of the cells that should hold values do, and how many hold text."""
-        filled = [row[i] for i in valued if i < len(row) and row[i]]
-        values = sum(c in cells.MISSING or cells.is_number(c) or cells.is_clock(c) for c in filled)
-        return values, len(filled) - values
-
-    for at, row in enumerate(rows):
-        values, texts = counts(row)
-        if (
-            not values
-            and texts
-            and all(cells.is_meant_as_number(row[i]) for i in valued if i < len(row))
-        ):
-            # Rows of "12 mV" are samples to refuse; one such row above true numbers is titles.
-            values = 0 if any(counts(later)[0] for later in rows[at + 1 : at + 3]) else texts
-        if not values or len(row) <= valued[-1] or _is_numbered_titles(row, rows[at + 1 : at + 9]):
-            continue
-        later = [counts(later) for later in rows[at + 1 : at + 40]]
-        titles_follow = any(not values and texts >= len(valued) for values, texts in later[:12])
-        if texts and (titles_follow or _is_key_and_value(row) or 2 * values < len(valued)):
-            continue
-        if not (titles_follow and len(trimmed(row)) < len(roles)):
-            return at
-    return None
-
-
-def _is_key_and_value(row: list[str]) -> bool:
-    return bool(re.fullmatch(r"[^\d]+", row[0])) and sum(map(cells.is_number, row)) == 1
-
-
-def _is_numbered_titles(row: list[str], later: list[list[str]]) -> bool:
-    """Such as "time,1,2,3", or the ",0,1" and "0,1,2" that pandas writes over unnamed columns."""
-    row = trimmed(row)
-    numbers = row[1:] if not cells.is_number(row[0]) else row
-    counting = any(numbers == [str(first + i) for i in range(len(numbers))] for first in (0, 1))
-    if not counting or len(row) < 2 or cells.is_clock(row[0]):
-        return False
-    if numbers is not row:
-        return all(
-            cells.is_number(other[0]) or cells.is_clock(other[0]) for other in later if other
-        )
-    return bool(later) and not any(cell.lstrip("-").isdigit() for other in later for cell in other)
-
-
 def _rows_above(lines: list[str], separator: str, width: int) -> list[tuple[int, list[str]]]:
     """The rows that are not blank, each with its index, split as titles."""
     rows: list[tuple[int, list[str]]] = []
@@ -182,6 +112,8 @@ def _split_titles(line: str, separator: str, width: int) -> list[str]:
     commented = is_comment(line) and not line.startswith(f"#{separator.strip() or ','}")
     if commented:
         line = line.lstrip("#%/` ")
+        if _KEY_AND_VALUE.match(line):
+            return [_REMARK]
     row = trimmed(split(line, separator))
     if len(row) != width and (separator == SPACES or len(row) == 1) and width > 1:
         # Titles are often typed with other separators than the program put between the numbers.
@@ -192,26 +124,28 @@ def _split_titles(line: str, separator: str, width: int) -> list[str]:
         row = next(
             (other for other in others if len(other) == width), [line.strip()] if row else []
         )
-    return row if len(row) >= width or not commented else [f"{line.strip()}:"][: len(row)]
+    return row if len(row) >= width or not commented else [_REMARK] * bool(row)
+
+
+def _has_titles_above(above: list[tuple[int, list[str]]], width: int) -> bool:
+    return len(above) > 1 and not _is_preamble(above[-2][1], width)
 
 
 def _is_units_row(filled: list[str]) -> bool:
-    units = sum(is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in filled)
-    return 2 * units >= len(filled) and any(len(c) > 1 or c in "sV" for c in filled if is_unit(c))
+    units = [cell for cell in filled if is_unit(cell) or cell[0] + cell[-1] in ("()", "[]")]
+    # Single letters such as "A" and "T" are more often names.
+    return 2 * len(units) >= len(filled) and any(len(c) > 1 or c in "sV-" for c in units)
 
 
 def _is_preamble(row: list[str], width: int) -> bool:
     """Whether the row above the samples is a heading or a setting, rather than column titles."""
-    if not row or (len(row) == 1 and width > 1):
-        return True
-    is_setting = bool(_KEY_AND_VALUE.match(row[0])) and len(row) <= 2
-    if len(row) == 1:
-        return (
-            is_setting and not re.search(r"emg\W*\d*\W*(\(|$)", row[0].casefold()[-12:])
-        ) or "=" in row[0]
-    return len(row) == 2 and (
-        row[0].endswith(":") or (cells.is_number(row[1].split(" ")[0]) and row[1] not in "01")
-    )
+    if len(row) == 2:
+        has_value = cells.is_number(row[1].split(" ")[0]) and row[1] not in ("0", "1")
+        return has_value or row[0].endswith(":")
+    if len(row) == width == 1:
+        # "Sensor 1: EMG" is a title, and "Subject: 12" is not.
+        return bool(_KEY_AND_VALUE.match(row[0])) and kind_of(*split_title(row[0])) != "emg"
+    return len(row) < 2
 
 
 def _names_and_units(titles: list[str], groups: list[str]) -> tuple[list[str], list[str]]:

@@ -11,7 +11,8 @@ from myostream.formats.text import cells
 from myostream.formats.text.body import Body, Role
 from myostream.formats.text.dialect import SPACES, split, trimmed
 from myostream.formats.text.lines import Lines
-from myostream.formats.timebase import CLOCK_UNIT, Table, lay_out
+from myostream.formats.time_columns import CLOCK_UNIT
+from myostream.formats.timebase import Table, lay_out
 from myostream.formats.units import SECONDS, spell
 
 _BLOCK = re.compile(r'^"?Interval= ?"?([\t,; ])', re.MULTILINE | re.IGNORECASE)

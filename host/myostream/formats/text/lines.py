@@ -1,6 +1,7 @@
 """A text file as numbered lines, whatever its encoding and its line ends."""
 
 import codecs
+import locale
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp850")
-# Words whose bytes give a code page away. With none of them, it is taken as Western.
+# Words whose bytes give a code page away. With none, it is this computer's own, or else Western.
 _TELLTALES = (*(word for word in TIME_WORDS if not word.isascii()), "мкв", "мв)", "μv")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
@@ -48,6 +49,11 @@ class Lines:
         """Move past `count` lines that `peek` has shown."""
         self._buffer = "".join(self._buffer.split("\n", count)[count:])
         self.number += count
+
+    def drop_line_ends(self, ending: re.Pattern[str]) -> None:
+        """From here on, take what `ending` matches out of the text."""
+        self._buffer = ending.sub("", self._buffer)
+        self._chunks = (ending.sub("", chunk) for chunk in self._chunks)
 
     def blocks(self, until: re.Pattern[str] | None = None) -> Iterator[tuple[int, str]]:
         """Blocks of lines with the number of their first, up to the line that `until` matches."""
@@ -91,13 +97,14 @@ def _encoding(head: bytes) -> str:
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > 0.7 * len(zeros) and letters.count(0) < 0.1 * len(letters):
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        texts = {page: head.decode(page, "replace").casefold() for page in _CODE_PAGES}
-        found = (page for word in _TELLTALES for page in _CODE_PAGES if word in texts[page])
-        return next(found, _CODE_PAGES[0])
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(head)
+    strays = sum(map(len, _STRAY_BYTES.findall(text)))
+    if 2 * strays <= sum(not c.isascii() for c in text):
+        return "utf-8"
+    texts = {page: head.decode(page, "replace").casefold() for page in _CODE_PAGES}
+    found = (page for word in _TELLTALES for page in _CODE_PAGES if word in texts[page])
+    own = locale.getencoding().lower()
+    return next(found, own if own in _CODE_PAGES else _CODE_PAGES[0])
 
 
 def _chunks(file: TextIO) -> Iterator[str]:

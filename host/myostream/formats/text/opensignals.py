@@ -57,6 +57,11 @@ def read_opensignals(lines: Lines, rate_hz: float | None) -> Draft:
                 range(first, len(own)), device["label"], device["sensor"], strict=False
             )
         ]
+        if not device.get("convertedValues") and not all(column.unit for column in columns):
+            raise InputError(
+                "its header says that it holds ADC counts, but some have decimals. "
+                "Save it without separators between the thousands."
+            )
         others = dict(zip(device["column"][:first], own, strict=False))
         counter = others.pop("nSeq", np.zeros(0))
         add_device(draft, device, columns + digital_columns(others), counter, body.where)

@@ -8,11 +8,12 @@ from myostream.errors import InputError
 from myostream.formats.draft import Column, Draft, listing, mark_counts, rails
 from myostream.formats.spreadsheet import LABEL_JOINT, plain_cell
 from myostream.formats.text.body import Body, Role
-from myostream.formats.text.dialect import find_separator, settle_commas, split, trimmed
+from myostream.formats.text.dialect import find_separator, last_lines, settle_commas, split, trimmed
 from myostream.formats.text.header import Header, find_header
 from myostream.formats.text.lines import Lines
 from myostream.formats.text.preamble import settings, stated_rate_hz
-from myostream.formats.timebase import CLOCK_UNIT, Table, lay_out
+from myostream.formats.time_columns import CLOCK_UNIT
+from myostream.formats.timebase import Table, lay_out
 from myostream.formats.units import is_unit, spell
 
 
@@ -25,6 +26,10 @@ def read_plain(lines: Lines, rate_hz: float | None) -> Draft:
 
 def read_table(lines: Lines, draft: Draft) -> Table:
     """The columns of the table that starts at `lines`, with what its header says about them."""
+    sample = last_lines(lines.peek())
+    # A spreadsheet that did not split the commas leaves semicolons after each whole line.
+    if all(line.endswith(";") and ";" not in line.rstrip(";") for line in sample):
+        lines.drop_line_ends(re.compile(r"(?<!;);+$", re.MULTILINE))
     head = lines.peek()
     separator = find_separator(head)
     if separator == ",":

@@ -1,0 +1,217 @@
+"""Binary formats, written here by their own libraries."""
+
+import sys
+import wave
+
+import edfio
+import ezc3d
+import h5py
+import numpy as np
+import pyedflib
+import pytest
+from scipy.io import savemat, wavfile
+
+from myostream import Gap, InputError, Marker, read
+
+X = np.random.default_rng(0).normal(0, 1, (2, 1000))
+
+
+def summary(recording):
+    return [(c.name, c.unit, c.rate_hz, len(c.data)) for c in recording.channels]
+
+
+@pytest.mark.parametrize("kind", [pyedflib.FILETYPE_EDFPLUS, pyedflib.FILETYPE_BDFPLUS])
+def test_edf_and_bdf_keep_each_rate_and_their_annotations(tmp_path, kind):
+    headers = [
+        pyedflib.highlevel.make_signal_header("EMG TA", "uV", 500, -5, 5),
+        pyedflib.highlevel.make_signal_header("Fz", "N", 100, -5, 5),
+    ]
+    pyedflib.highlevel.write_edf(
+        str(tmp_path / "a"),
+        [X[0], X[1, :200]],
+        headers,
+        {"annotations": [[0.5, 1, "lift"]]},
+        file_type=kind,
+    )
+    recording = read(tmp_path / "a")
+    assert summary(recording) == [("EMG TA", "µV", 500, 1000), ("Fz", "N", 100, 200)]
+    assert recording.channels[0].data == pytest.approx(X[0], abs=2e-4)
+    assert recording.markers == (Marker(0.5, "lift"),)
+
+
+def edf_bytes():
+    return edfio.Edf([edfio.EdfSignal(X[0], 250, label="EMG")], annotations=[]).to_bytes()
+
+
+def test_a_discontinuous_edf_has_gaps_between_its_records(read_text):
+    recording = read_text(
+        edf_bytes().replace(b"EDF+C", b"EDF+D").replace(b"+3\x14\x14", b"+7\x14\x14")
+    )
+    assert recording.gaps == (Gap(3.0, 7.0),)
+    assert recording.channels[0].data[-250:] == pytest.approx(X[0, -250:], abs=2e-4)
+
+
+def test_a_cut_off_edf_gives_its_whole_records_and_says_so(read_text):
+    recording = read_text(edf_bytes()[:-100])
+    assert len(recording.channels[0].data) == 750
+    assert "truncated" in recording.notes[0]
+
+
+def test_c3d_events_count_from_the_first_frame(tmp_path):
+    c3d = ezc3d.c3d()
+    c3d["parameters"]["POINT"]["RATE"]["value"] = [100]
+    c3d["parameters"]["POINT"]["LABELS"]["value"] = ["p"]
+    c3d["parameters"]["ANALOG"]["RATE"]["value"] = [1000]
+    c3d["parameters"]["ANALOG"]["LABELS"]["value"] = ["TA", "SO"]
+    c3d["header"]["points"]["first_frame"] = 200
+    c3d["data"]["points"], c3d["data"]["analogs"] = np.ones((4, 1, 100)), X[None]
+    c3d.add_event([0, 2.25], "Left", "Foot Strike")
+    c3d.write(str(tmp_path / "a.c3d"))
+    recording = read(tmp_path / "a.c3d")
+    assert recording.channels[1].data == pytest.approx(X[1], abs=1e-6)
+    assert recording.markers == (Marker(0.25, "Left Foot Strike"),)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:wfdb")
+@pytest.mark.parametrize("name", ["rec.hea", "rec.dat"])
+def test_wfdb_opens_by_either_file_with_its_gaps(tmp_path, name):
+    import wfdb
+
+    signals = X.T.copy()
+    signals[10:12] = np.nan
+    wfdb.wrsamp(
+        "rec", 4000, ["mV", "uV"], ["a", "b"], signals, fmt=["16"] * 2, write_dir=str(tmp_path)
+    )
+    recording = read(tmp_path / name)
+    assert summary(recording) == [("a", "mV", 4000, 1000), ("b", "µV", 4000, 1000)]
+    assert recording.gaps == (Gap(10 / 4000, 12 / 4000),)
+    (tmp_path / "rec.dat").unlink()
+    with pytest.raises(InputError, match=r"rec\.dat, which is not beside it"):
+        read(tmp_path / "rec.hea")
+
+
+@pytest.mark.parametrize("width", [2, 3, 4])
+def test_wav_gives_the_counts_as_stored(tmp_path, width):
+    counts = (X * 1000).astype(int)
+    with wave.open(str(tmp_path / "a"), "wb") as file:
+        file.setparams((2, width, 8000, 0, "NONE", ""))
+        file.writeframes(
+            b"".join(int(n).to_bytes(width, "little", signed=True) for n in counts.T.flat)
+        )
+    channels = read(tmp_path / "a").channels
+    assert np.array_equal([c.data for c in channels], counts)
+    assert (channels[0].unit, channels[0].limits[1]) == ("counts", 2 ** (8 * width - 1) - 1)
+
+
+def test_float_wav_has_no_unit(tmp_path):
+    wavfile.write(tmp_path / "a", 8000, X[0])
+    assert summary(read(tmp_path / "a")) == [("ch1", "", 8000, 1000)]
+
+
+@pytest.mark.parametrize("array", [X, X.T, X.T.astype(">f8")])
+def test_npy_runs_along_its_longer_side_and_needs_a_rate(tmp_path, array):
+    np.save(tmp_path / "a.npy", array)
+    assert np.array_equal([c.data for c in read(tmp_path / "a.npy", 500).channels], X)
+    with pytest.raises(InputError, match="--rate"):
+        read(tmp_path / "a.npy")
+
+
+def test_npy_with_a_time_column_and_npz_with_a_rate(tmp_path):
+    np.save(tmp_path / "a.npy", np.c_[np.arange(1000) / 500, X.T])
+    np.savez(tmp_path / "b.npz", emg=X, fs=500, labels=["ch1", "ch2"])
+    expected = [("ch1", "", 500, 1000), ("ch2", "", 500, 1000)]
+    assert summary(read(tmp_path / "a.npy")) == summary(read(tmp_path / "b.npz")) == expected
+
+
+def test_a_pickle_is_never_loaded(tmp_path):
+    np.save(tmp_path / "a.npy", np.array([{"emg": X}]))
+    with pytest.raises(InputError, match="cannot be read"):
+        read(tmp_path / "a.npy", 500)
+
+
+TIME_S = np.arange(1000) / 500
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"a_mV": X[0], "b_mV": X[1], "Fs": 500},
+        {"a_mV": X[0], "b_mV": X[1], "t": TIME_S},
+        {"a_mV": X[0], "b_mV": X[1], "fs_a_mV": 500, "fs_b_mV": 500, "fs_force": 50},
+        {"trial": {"data": X, "srate": 500, "labels": np.array(["a", "b"], object), "unit": "mV"}},
+        {"data": X.T, "labels": ["a", "b"], "units": ["mV", "mV"], "isi": 2.0, "isi_units": "ms"},
+        {"Data": X, "Channels": ["a", "b"], "Fs": [500, 500], "Time": [TIME_S] * 2, "units": "mV"},
+        {
+            n: {"title": n, "values": x, "interval": 0.002, "units": "mV"}
+            for n, x in zip("ab", X, strict=True)
+        },
+        {
+            "data": X.ravel(),
+            "datastart": [1, 1001],
+            "dataend": [1000, 2000],
+            "titles": ["a", "b"],
+            "samplerate": [500, 500],
+            "unittext": ["mV"],
+            "unittextmap": [1, 1],
+        },
+    ],
+    ids=["rate", "time", "own rates", "struct", "AcqKnowledge", "EMGworks", "Spike2", "LabChart"],
+)
+def test_matlab_layouts(tmp_path, variables):
+    savemat(tmp_path / "a.mat", variables)
+    recording = read(tmp_path / "a.mat")
+    assert summary(recording) == [("a", "mV", 500, 1000), ("b", "mV", 500, 1000)]
+    assert np.array_equal([c.data for c in recording.channels], X)
+
+
+def test_matlab_version_4(tmp_path):
+    savemat(tmp_path / "a.mat", {"emg": X[0], "fs": 500.0}, format="4")
+    assert summary(read(tmp_path / "a.mat")) == [("emg", "", 500, 1000)]
+
+
+def test_matlab_version_7_3(tmp_path):
+    def put(group, name, values, kind):
+        group[name] = values
+        group[name].attrs["MATLAB_class"] = np.bytes_(kind)
+        return group[name].ref
+
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        emg, references = file.create_group("EMG"), file.create_group("#refs#")
+        put(emg, "data", X, "double")
+        put(emg, "fs", [[500.0]], "double")
+        names = [
+            put(references, n, np.array([[ord(c)] for c in n], "u2"), "char") for n in ("TA", "SO")
+        ]
+        put(emg, "labels", np.array([names], h5py.ref_dtype), "cell")
+    with (tmp_path / "a.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    recording = read(tmp_path / "a.mat")
+    assert summary(recording) == [("TA", "", 500, 1000), ("SO", "", 500, 1000)]
+    assert np.array_equal(recording.channels[1].data, X[1])
+
+
+def test_two_rates_for_one_variable_are_refused(tmp_path):
+    savemat(tmp_path / "a.mat", {"emg": X[0], "fs": 500, "rate": 100})
+    with pytest.raises(InputError, match="100 Hz and 500 Hz"):
+        read(tmp_path / "a.mat")
+
+
+def test_short_rising_vectors_are_events_and_not_channels(data):
+    recording = read(data / "mcmanus2020/Tutorial_Gait_EMG.mat", 2000)
+    assert len(recording.channels) == 1
+    assert sorted(marker.label for marker in recording.markers) == ["HS"] * 7 + ["TO"] * 7
+
+
+def test_any_hdf5_reads_by_its_attributes_and_follows_no_link(tmp_path):
+    with h5py.File(tmp_path / "other.h5", "w") as file:
+        file["secret"] = X[1]
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["emg"], file["link"] = X[0], h5py.ExternalLink(tmp_path / "other.h5", "secret")
+        file["emg"].attrs.update({"sampling_rate": 500, "unit": "mV"})
+    assert summary(read(tmp_path / "a.h5")) == [("emg", "mV", 500, 1000)]
+
+
+def test_a_missing_extra_gets_the_install_command(data, monkeypatch):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(InputError, match=r"pip install .*\[formats\]"):
+        read(data / "plux/emg_bursts.h5")
