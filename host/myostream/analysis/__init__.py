@@ -43,6 +43,8 @@ from myostream.analysis.force import (
     electromechanical_delay,
     force_relation,
 )
+from myostream.analysis.heartbeats import EcgRemoval, remove_ecg
+from myostream.analysis.mains import MainsRemoval, remove_mains
 from myostream.analysis.nonlinear import Determinism, SampleEntropy, determinism, sample_entropy
 from myostream.analysis.normalization import (
     Reference,
@@ -54,6 +56,7 @@ from myostream.analysis.normalization import (
     submaximal_reference,
 )
 from myostream.analysis.quality import Quality, assess_quality
+from myostream.analysis.resampling import Resampled, resample
 from myostream.analysis.spatial import (
     Crosstalk,
     crosstalk_by_double_differential,
@@ -82,6 +85,7 @@ __all__ = [
     "Crosstalk",
     "CycleProfile",
     "Determinism",
+    "EcgRemoval",
     "ElectromechanicalDelay",
     "Envelope",
     "EpochAmplitudes",
@@ -89,8 +93,10 @@ __all__ = [
     "Filter",
     "Finding",
     "ForceRelation",
+    "MainsRemoval",
     "Quality",
     "Reference",
+    "Resampled",
     "SampleEntropy",
     "Scalogram",
     "Spectrogram",
@@ -133,7 +139,10 @@ __all__ = [
     "power_spectrum",
     "processed",
     "rectify",
+    "remove_ecg",
+    "remove_mains",
     "remove_offset",
+    "resample",
     "rms",
     "sample_entropy",
     "scalogram",

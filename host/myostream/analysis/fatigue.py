@@ -18,7 +18,7 @@ from myostream.analysis.checks import (
     check_rate,
     resolve_band,
 )
-from myostream.analysis.chunks import CHUNK, Progress, as_samples, check_samples
+from myostream.analysis.chunks import CHUNK, Lazy, Progress, as_samples, check_samples
 from myostream.analysis.cycles import check_events
 from myostream.analysis.regression import CONFIDENCE, fit_line
 from myostream.analysis.segments import FEWEST_SAMPLES
@@ -134,28 +134,16 @@ class _Ahead:
         return self._held[start - self._first : stop - self._first]
 
 
-@dataclass(frozen=True)
-class _Part:
-    """Part of a signal, so that a burst of any length is still read in pieces."""
-
-    source: _Ahead
-    indices: range
-
-    def __len__(self) -> int:
-        return len(self.indices)
-
-    def __getitem__(self, span: slice, /) -> Floats:
-        wanted = self.indices[span]
-        return self.source.read(wanted.start, wanted.stop)
-
-
-def _measure(part: _Part, rate_hz: float, band_hz: Band) -> tuple[float, float, float] | None:
-    width = min(len(part), round(WINDOW_S * rate_hz))
+def _measure(
+    source: _Ahead, indices: range, rate_hz: float, band_hz: Band
+) -> tuple[float, float, float] | None:
+    width = min(len(indices), round(WINDOW_S * rate_hz))
     if width < max(FEWEST_SAMPLES, round(SHORTEST_S * rate_hz)):
         return None
     # Whole windows seldom fill a burst; what is over is left equally at both ends.
-    spare = (len(part) - width) % (width - width // 2)
-    part = _Part(part.source, part.indices[spare // 2 :][: len(part) - spare])
+    spare = (len(indices) - width) % (width - width // 2)
+    first = indices.start + spare // 2
+    part = Lazy(len(indices) - spare, lambda start, stop: source.read(first + start, first + stop))
     shortest = max(width // 2, shortest_stretch(width, rate_hz))
     spectrum = averaged(part, rate_hz, band_hz, width, shortest)
     if spectrum is None:
@@ -205,7 +193,7 @@ def fatigue_trend(
     for start_s, end_s in _cut(spans, phase or (0.0, 1.0), epoch_s):
         indices = range(len(samples))[max(0, round(start_s * rate_hz)) :]
         indices = indices[: max(0, round(end_s * rate_hz) - indices.start)]
-        if measures := _measure(_Part(source, indices), rate_hz, band_hz):
+        if measures := _measure(source, indices, rate_hz, band_hz):
             points.append(((indices.start + indices.stop) / 2 / rate_hz, *measures))
         else:
             skipped += 1

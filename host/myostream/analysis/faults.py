@@ -1,15 +1,36 @@
 """Tests for the faults that a survey and a spectrum of a raw signal can show."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from myostream.analysis.amplitude import centred_mean
+from myostream.analysis.checks import as_floats
+from myostream.analysis.chunks import excerpt_starts
+from myostream.analysis.filters import Filter
+from myostream.analysis.heartbeats import remove_ecg
+from myostream.analysis.mains import remove_mains
 from myostream.analysis.spectrum import Spectrum, in_band
 from myostream.analysis.survey import Survey
+from myostream.errors import InputError
+from myostream.samples import Samples
 
 # A coarse converter can sit on one count for a moment of quiet rest, but not for this long.
 _FLAT_S = 0.5
 _FEWEST_CLIPPED = 5
+
+
+class Hum(NamedTuple):
+    mains_hz: float
+    power: float
+
+
+class Heartbeat(NamedTuple):
+    power: float
+    """Within the band, in the frame that holds the QRS complex."""
+    per_minute: float
 
 
 def flat_frames(seen: Survey) -> NDArray[np.bool_]:
@@ -27,42 +48,54 @@ def clipped_samples(seen: Survey) -> int:
         return 0
     (lowest, at_lowest), (_, above), (_, below), (highest, at_highest) = seen.extremes
     low = at_lowest >= max(_FEWEST_CLIPPED, 3 * above)
-    high = at_highest >= max(_FEWEST_CLIPPED, 3 * below)
+    # Zeros on top are a wireless sensor's padding: no converter's range ends there.
+    high = at_highest >= max(_FEWEST_CLIPPED, 3 * below) and highest != 0
     middle = float(np.nanmedian(seen.level))
     if abs((lowest + highest) / 2 - middle) < 0.02 * (highest - lowest):
         low = high = low or high
     return at_lowest * low + at_highest * high
 
 
-def _smooth(spectrum: Spectrum) -> NDArray[np.float64]:
-    """The density without its lines: a running median over about 15 Hz."""
-    return np.asarray(ndimage.median_filter(spectrum.density, 15, mode="mirror"))
-
-
 def is_like_emg(spectrum: Spectrum) -> bool:
-    """Whether the spectrum is a hump above 25 Hz that falls away, as noise and drift do not."""
-    smooth, frequencies = _smooth(spectrum), spectrum.frequencies_hz
-    bins = in_band(frequencies, spectrum.band_hz)
-    density, frequencies = smooth[bins], frequencies[bins]
+    """Whether the spectrum is a broad hump above 35 Hz, unlike that of noise, drift or hum."""
+    bins = in_band(spectrum.frequencies_hz, spectrum.band_hz)
+    # A running median over 15 bins takes the lines out.
+    density = ndimage.median_filter(spectrum.density, 15, mode="mirror")[bins]
+    frequencies = spectrum.frequencies_hz[bins]
     half = frequencies[np.searchsorted(np.cumsum(density), density.sum() / 2)]
     broad = density.sum() > 0.5 * spectrum.density[bins].sum()
     return bool(broad and half > 35 and density.max() > 10 * density.min())
 
 
-def mains_power(spectrum: Spectrum) -> tuple[float, float] | None:
-    """The mains frequency whose lines stand highest above the spectrum, and their power."""
-    smooth, best = _smooth(spectrum), None
-    # A bin of noise scatters by 1 / sqrt(segments) of its level, with a long upper tail.
-    needed = 1.5 + 10 / np.sqrt(spectrum.segments)
-    for mains_hz in (50.0, 60.0):
-        power = 0.0
-        for line_hz in np.arange(mains_hz, spectrum.band_hz[1] + 1, mains_hz):
-            near = np.abs(spectrum.frequencies_hz - line_hz) <= 2.01
-            if (spectrum.density[near] > needed * smooth[near]).any():
-                power += float((spectrum.density - smooth)[near].sum()) * spectrum.resolution_hz
-        if power > (best[1] if best else 0.0):
-            best = mains_hz, power
-    return best
+def find_hum(samples: Samples, rate_hz: float) -> Hum | None:
+    """The hum that mains removal would take out, measured on excerpts."""
+    try:
+        removal = remove_mains(samples, rate_hz)
+    except InputError:  # the rate is too low to hold it
+        return None
+    if removal.mains_hz is None:
+        return None
+    size = round(4 * rate_hz)
+    parts = (slice(start, start + size) for start in excerpt_starts(len(samples), size, 12))
+    taken = np.concatenate([as_floats(samples[part]) - removal.samples[part] for part in parts])
+    taken = taken[~np.isnan(taken)]
+    return Hum(removal.mains_hz, float(np.mean(taken**2))) if len(taken) else None
+
+
+def find_heartbeat(samples: Samples, band: Filter, frame_s: float) -> Heartbeat | None:
+    """The strongest beat that ECG removal finds in any of a few excerpts."""
+    size, found = round(30 * band.rate_hz), []
+    starts = excerpt_starts(len(samples), size, 6)
+    # Excerpts in a row leave a remainder, which one more, against the end, takes in.
+    for start in {*starts, max(0, len(samples) - size)}:
+        try:
+            removal = remove_ecg(as_floats(samples[start : start + size]), band.rate_hz)
+        except InputError:  # this excerpt is flat, or too short between its gaps
+            continue
+        if len(removal.beats_s):
+            power = centred_mean(band(removal.template) ** 2, round(frame_s * band.rate_hz)).max()
+            found.append(Heartbeat(float(power), 60 / float(np.median(np.diff(removal.beats_s)))))
+    return max(found, default=None)
 
 
 def _is_rectified(seen: Survey) -> bool:
@@ -83,7 +116,7 @@ def _is_rectified(seen: Survey) -> bool:
     return bool(follows and np.quantile(height, 0.1) < 0.1 * (highest - lowest))
 
 
-def is_envelope(seen: Survey, spectrum: Spectrum | None) -> bool:
+def is_envelope(seen: Survey, spectrum: Spectrum | None, hum: Hum | None) -> bool:
     """Whether the signal is rectified or smoothed. Raw EMG on an offset or a drift is neither."""
     if _is_rectified(seen):
         return True
@@ -95,10 +128,11 @@ def is_envelope(seen: Survey, spectrum: Spectrum | None) -> bool:
     # Smoothed: nearly all is slow, and what is left is neither EMG nor hum.
     power = np.nanmean(seen.band_power)
     quiet, loud = np.nanquantile(seen.band_power, [0.1, 0.98])
-    hum = mains_power(spectrum)
     holds_emg = is_like_emg(spectrum) or (loud > 10 * quiet and spectrum.median_hz > 35)
-    humming = hum is not None and hum[1] > 0.5 * power
-    return bool(power < 0.05 * (slow + fast) and not holds_emg and not humming)
+    humming = hum is not None and hum.power > 0.5 * power
+    # A first-order smoother leaks more, but steadily, and mostly at the band's lower edge.
+    share = 0.3 if spectrum.median_hz < 40 and loud < 10 * quiet else 0.05
+    return bool(power < share * (slow + fast) and not holds_emg and not humming)
 
 
 def moving_frames(seen: Survey, working: float) -> NDArray[np.bool_]:

@@ -79,12 +79,12 @@ _WORDING = {
     ),
     "no_rest": (
         "The signal is never clearly quiet, so its noise could not be measured. "
-        "The muscle may have been active throughout, or not at all.",
+        "Either the muscle never rested, or its activity is not much above the noise.",
         "That is expected of a held contraction. For on and off times, record a second of rest.",
     ),
     "rest_noise": (
-        "The signal at rest is {microvolts:.0f} µV RMS; a relaxed muscle on well-prepared skin "
-        "gives under {limit:g} µV.",
+        "At its quietest the signal is {microvolts:.0f} µV RMS; a relaxed muscle under clean "
+        "skin gives under {limit:g} µV.",
         "Let the muscle relax fully, clean the skin, and use fresh electrodes. "
         "If the file holds amplified volts, divide this figure by the gain.",
     ),

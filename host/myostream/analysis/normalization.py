@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from myostream.analysis.amplitude import rectify
 from myostream.analysis.checks import (
     Band,
     as_floats,
@@ -17,7 +16,7 @@ from myostream.analysis.checks import (
     check_rate,
     check_signal,
 )
-from myostream.analysis.chunks import CHUNK, as_samples, check_samples, processed
+from myostream.analysis.chunks import CHUNK, Local, as_samples, check_samples, processed
 from myostream.analysis.cycles import check_events
 from myostream.analysis.filters import design_bandpass
 from myostream.analysis.spectrum import pass_band
@@ -65,8 +64,9 @@ class Reference:
 
 def _each(trials: Trials) -> list[Samples]:
     """One bare signal is taken as a single trial."""
-    if isinstance(trials, np.ndarray) and (trials.ndim == 1 or 1 in trials.shape):
-        return [as_samples(trials)]
+    one_array = isinstance(trials, np.ndarray) and (trials.ndim == 1 or 1 in trials.shape)
+    if one_array or not isinstance(trials, Iterable):
+        return [as_samples(cast(Samples, trials))]
     listed = list(trials)
     if not listed:
         raise InputError("There are no trials to take a reference from. Give at least one.")
@@ -100,13 +100,6 @@ def _best_window(
     return best ** (1 / exponent), (at + width / 2) / rate_hz
 
 
-class _Rectify:
-    margin = 0
-
-    def __call__(self, data: ArrayLike) -> Floats:
-        return rectify(data)
-
-
 def _greatest(
     kind: Literal["mvc", "peak", "force"],
     trials: list[Samples],
@@ -122,7 +115,7 @@ def _greatest(
     for number, trial in enumerate(trials, start=1):
         purpose = f"Trial {number}"
         check_samples(trial, rate_hz, minimum_s=window_s, purpose=purpose)
-        source = processed(trial, band, _Rectify()) if band else trial
+        source = processed(trial, band, Local(np.abs)) if band else trial
         exponent = _exponent(measure) if measure else 1
         found.append(_best_window(source, rate_hz, window_s, exponent, purpose))
     values = tuple(value for value, _ in found)

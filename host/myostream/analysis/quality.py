@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,17 +15,20 @@ from myostream.analysis.checks import (
     check_rate,
     true_runs,
 )
-from myostream.analysis.chunks import Progress, as_samples
+from myostream.analysis.chunks import Progress, as_samples, part_of
 from myostream.analysis.faults import (
+    Heartbeat,
+    Hum,
     clipped_samples,
+    find_heartbeat,
+    find_hum,
     flat_frames,
     is_envelope,
     is_like_emg,
-    mains_power,
     moving_frames,
 )
 from myostream.analysis.filters import Filter, design_bandpass
-from myostream.analysis.findings import Finding, finding
+from myostream.analysis.findings import Finding, Severity, finding
 from myostream.analysis.spectrum import Spectrum, averaged, pass_band
 from myostream.analysis.survey import Survey, survey
 from myostream.errors import InputError
@@ -146,7 +150,8 @@ def _with_levels(quality: Quality, power: Floats, frame_s: float, spectrum: Spec
 def _level_findings(quality: Quality, unit: str) -> Iterator[Finding]:
     microvolts = (quality.rest_rms or 0.0) * _MICROVOLTS.get(unit.strip().casefold(), 0.0)
     if microvolts > _REST_NOISE_UV:
-        grave = microvolts > 2 * _REST_NOISE_UV and (quality.snr_db or 0.0) < 2 * _LOW_SNR_DB
+        # Rest that was found, not given, may be a muscle that never relaxed.
+        grave = quality.rest is not None and microvolts > 2 * _REST_NOISE_UV
         yield finding(
             "rest_noise",
             "warning" if grave else "note",
@@ -157,23 +162,28 @@ def _level_findings(quality: Quality, unit: str) -> Iterator[Finding]:
         yield finding("non_stationary", "note", percent=quality.stationary_percent)
 
 
-def _with_mains(quality: Quality, spectrum: Spectrum, working: float) -> Quality:
-    if (hum := mains_power(spectrum)) is None:
+def _with_mains(quality: Quality, hum: Hum | None, working: float) -> Quality:
+    if hum is None:
         return quality
-    mains_hz, power = hum
-    percent = min(100.0, 100 * power / working)
-    quality = replace(quality, mains_hz=mains_hz, mains_percent=percent)
+    percent = min(100.0, 100 * hum.power / working)
+    quality = replace(quality, mains_hz=hum.mains_hz, mains_percent=percent)
+    says = partial(finding, "mains", mains_hz=hum.mains_hz)
     if percent >= 5:
-        when = "during activity"
-        return _add(
-            quality, finding("mains", "warning", mains_hz=mains_hz, percent=percent, when=when)
-        )
-    if quality.rest_rms and (percent := min(100.0, 100 * power / quality.rest_rms**2)) >= 25:
-        when = "at rest"
-        return _add(
-            quality, finding("mains", "note", mains_hz=mains_hz, percent=percent, when=when)
-        )
+        return _add(quality, says("warning", percent=percent, when="during activity"))
+    if quality.rest_rms and (share := hum.power / quality.rest_rms**2) >= 0.25:
+        # Hum that doubles the resting RMS hides weak activity, however strong the bursts are.
+        severity: Severity = "warning" if share >= 0.75 and percent >= 0.5 else "note"
+        return _add(quality, says(severity, percent=100 * min(1.0, share), when="at rest"))
     return quality
+
+
+def _with_ecg(quality: Quality, beat: Heartbeat | None, working: float) -> Quality:
+    if beat is None:
+        return quality
+    # A beat that doubles the resting RMS can pass for a burst.
+    grave = beat.power > min(3 * (quality.rest_rms or math.inf) ** 2, 0.5 * working)
+    found = finding("ecg", "warning" if grave else "note", per_minute=beat.per_minute)
+    return _add(replace(quality, heart_rate_per_min=beat.per_minute), found)
 
 
 def _with_motion(quality: Quality, seen: Survey, working: float) -> Quality:
@@ -194,7 +204,7 @@ def _band(rate_hz: float, band_hz: Band | str | None) -> tuple[Filter | None, tu
         if band_hz is not None:
             raise
         band = None
-    if band and not band.notes and rate_hz >= 2 * DEFAULT_BAND_HZ[1]:
+    if rate_hz > 2 * DEFAULT_BAND_HZ[1]:
         return band, ()
     # Below 200 Hz even the median frequency of most muscles lies past the Nyquist limit.
     low = finding(
@@ -204,7 +214,7 @@ def _band(rate_hz: float, band_hz: Band | str | None) -> tuple[Filter | None, tu
         nyquist_hz=rate_hz / 2,
         high_hz=DEFAULT_BAND_HZ[1],
     )
-    return band, (low,) if rate_hz <= 2 * DEFAULT_BAND_HZ[1] else ()
+    return band, (low,)
 
 
 def assess_quality(
@@ -227,9 +237,9 @@ def assess_quality(
     if limits is not None and not (len(limits) == 2 and limits[0] < limits[1]):
         raise InputError(f"The limits must be the lowest and highest value, not {limits!r}.")
     band, rate_findings = _band(rate_hz, band_hz)
-    edges = pass_band(band) if band else None
-    seen = survey(samples, rate_hz, band, limits, progress and (lambda done: progress(0.8 * done)))
-    quality = Quality((), edges, rest, 100 * (1 - seen.present / max(1, len(samples))))
+    seen = survey(samples, rate_hz, band, limits, part_of(progress, 0.0, 0.8))
+    missing_percent = 100 * (1 - seen.present / max(1, len(samples)))
+    quality = Quality((), pass_band(band) if band else None, rest, missing_percent)
     if seen.present == 0:
         quality = _add(quality, finding("no_data", "error"))
     elif len(seen.extremes) == 1:
@@ -242,16 +252,14 @@ def assess_quality(
             flat_s=float(flat.sum()) * seen.frame_s,
         )
         faults = _recording_faults(quality, seen, len(samples), rate_hz, flat)
-        quality = _with_content(
-            _add(quality, *rate_findings, *faults), samples, rate_hz, seen, unit
-        )
+        quality = _with_content(_add(quality, *rate_findings, *faults), samples, band, seen, unit)
     if progress:
         progress(1.0)
     return quality
 
 
 def _with_content(
-    quality: Quality, samples: Samples, rate_hz: float, seen: Survey, unit: str
+    quality: Quality, samples: Samples, band: Filter | None, seen: Survey, unit: str
 ) -> Quality:
     starts, stops = true_runs(~np.isnan(seen.level))
     longest_s = float(np.max(stops - starts, initial=0)) * seen.frame_s
@@ -259,19 +267,22 @@ def _with_content(
         return _add(quality, finding("too_short", "warning"))
     # The frames beside a flat stretch are partly flat, and would pass for very quiet rest.
     dead = np.convolve(flat_frames(seen), np.ones(3), "same") > 0
-    power = np.where(dead, np.nan, seen.band_power)
-    spectrum = None
-    if quality.band_hz and (power > 0).any():
-        spectrum = averaged(samples, rate_hz, quality.band_hz, round(rate_hz), round(0.1 * rate_hz))
-    if is_envelope(seen, spectrum):
+    power = np.where(dead | (seen.variance == 0), np.nan, seen.band_power)
+    spectrum = hum = None
+    if band and (power > 0).any():
+        second = round(band.rate_hz)
+        spectrum = averaged(samples, band.rate_hz, pass_band(band), second, second // 2)
+        hum = find_hum(samples, band.rate_hz)
+    if is_envelope(seen, spectrum, hum):
         # An envelope rests on its floor, which is neither a rail nor a dropout.
         kept = tuple(f for f in quality.findings if f.code in ("gaps", "low_rate"))
         return _add(
             replace(quality, findings=kept, clipped_samples=0), finding("envelope", "error")
         )
-    if spectrum is None:
+    if band is None or spectrum is None:
         return quality
     quality = _with_levels(quality, power, seen.frame_s, spectrum)
     working = (quality.active_rms or 0.0) ** 2
-    quality = _with_motion(_with_mains(quality, spectrum, working), seen, working)
+    quality = _with_motion(_with_mains(quality, hum, working), seen, working)
+    quality = _with_ecg(quality, find_heartbeat(samples, band, seen.frame_s), working)
     return _add(quality, *_level_findings(quality, unit))

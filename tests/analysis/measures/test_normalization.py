@@ -44,7 +44,7 @@ def test_a_window_that_holds_a_gap_cannot_be_the_best(attempt):
 def test_the_best_window_may_straddle_two_pieces(on_disk):
     force = np.zeros(600_000)
     force[524_000:525_000] = -7
-    reference = force_reference([on_disk(force)], 1000)
+    reference = force_reference(on_disk(force), 1000)
     assert (reference.value, reference.time_s) == pytest.approx((7, 524.5))
 
 
