@@ -18,13 +18,32 @@ def differentials(analysis: Analysis) -> str:
     return f"Neighbouring channels were subtracted to give {kind} differentials."
 
 
-def cleaning(channel: ChannelResult) -> str | None:
-    if (done := channel.cleaning) is None:
+def mains(channel: ChannelResult) -> str | None:
+    done = channel.cleaning
+    if not (done and done.mains_hz and done.mains_width_hz):
         return None
-    steps = []
-    if done.rate_hz != channel.rate_hz:
-        steps.append(f"resampled to {setting(done.rate_hz, 6)} Hz with an anti-aliasing filter")
-    return f"The signal was {listed(steps)}." if steps else None
+    width = f"{setting(done.mains_width_hz)} Hz"
+    how = f"with zero-phase notch filters {width} wide"
+    if done.mains == "spectrum":
+        how = f"by subtracting fitted sinusoids and levelling {width} of spectrum around each"
+    lines = f"{setting(done.mains_hz)} Hz and at any prominent harmonic"
+    return f"Mains interference at {lines} was removed {how}."
+
+
+def heartbeats(channel: ChannelResult) -> str | None:
+    if not (channel.cleaning and channel.cleaning.heartbeats):
+        return None
+    return "The ECG was removed by subtracting a scaled median beat from each heartbeat."
+
+
+def resampling(channel: ChannelResult) -> str | None:
+    done = channel.cleaning
+    if not (done and done.passband_hz) or done.rate_hz == channel.rate_hz:
+        return None
+    return (
+        f"The signal was resampled to {setting(done.rate_hz, 6)} Hz through a linear-phase "
+        f"anti-aliasing filter flat to {setting(done.passband_hz)} Hz."
+    )
 
 
 def edges(band: Filter) -> str:

@@ -86,9 +86,13 @@ class Cleaning:
 
     rate_hz: float
     """After resampling."""
+    passband_hz: float | None = None
+    """What the resampler's filter passes."""
     mains: str | None = None
     """The method that removed the hum, if any was removed."""
+    mains_hz: float | None = None
     mains_lines_hz: tuple[float, ...] = ()
+    mains_width_hz: float | None = None
     heartbeats: int | None = None
     """How many were subtracted; None if that was not asked for."""
     notes: tuple[str, ...] = ()

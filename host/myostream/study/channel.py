@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from myostream.analysis.bursts import Burst, detect_bursts
+from myostream.analysis.bursts import Burst
 from myostream.analysis.chunks import Progress, check_samples, part_of
 from myostream.analysis.cycles import cycle_profile
 from myostream.analysis.force import electromechanical_delay, force_relation
@@ -18,6 +18,8 @@ from myostream.recording import Channel, DeviceOutput
 from myostream.report.results import BurstRow, ChannelResult, ForceResult
 from myostream.samples import Samples
 from myostream.study import scan
+from myostream.study.cleaning import after_cleaning
+from myostream.study.detection import detect
 from myostream.study.device import compare_with_device
 from myostream.study.edits import ChannelEdits
 from myostream.study.fatigue import follow_fatigue
@@ -68,6 +70,7 @@ def analyze_channel(channel: Channel, context: Context, progress: Progress) -> C
     except InputError as error:
         result.error = str(error)
         return result
+    result.quality = after_cleaning(result.quality, signals.cleaning)
     result.cleaning, result.band = signals.cleaning, signals.band
     result.envelope, result.half_wave = signals.smoother, signals.half_wave
     result.reviewed = bool(context.edits.get(channel.name))
@@ -96,18 +99,10 @@ def _bursts(
     edits: ChannelEdits,
     progress: Progress,
 ) -> None:
-    asked, rate_hz = settings.bursts, signals.rate_hz
-    method = edits.method or asked.method
+    rate_hz = signals.rate_hz
     with _attempt(result, "bursts"):
-        result.detection = detect_bursts(
-            signals.cleaned,
-            rate_hz,
-            method,
-            edits.rest_s,
-            band_hz=asked_band(settings),
-            progress=part_of(progress, 0.0, 0.5),
-            **(asked.options if method == asked.method else {}),
-        )
+        stage = part_of(progress, 0.0, 0.5)
+        result.detection = detect(signals.cleaned, rate_hz, settings, edits, stage)
     result.rest_given = edits.rest_s is not None
     detected = {(burst.onset_s, burst.offset_s): burst for burst in result.detection or ()}
     kept = edits.apply(detected)

@@ -9,7 +9,7 @@ import numpy as np
 
 from myostream.analysis.amplitude import EpochAmplitudes, epoch_amplitudes
 from myostream.analysis.checks import as_floats
-from myostream.analysis.chunks import CHUNK, Progress, pieces
+from myostream.analysis.chunks import CHUNK, Lazy, Progress, pieces
 from myostream.errors import InputError
 from myostream.report.results import Levels, Trace
 from myostream.samples import Floats, Samples
@@ -101,22 +101,14 @@ def scan(
             if span.start >= start:
                 inside = span.stop <= stop
                 medians[index] = median_hz(
-                    cleaned[here] if inside else _Part(signals.cleaned, span)
+                    cleaned[here] if inside else _part(signals.cleaned, span)
                 )
         progress(stop / length)
     return Scan(columns.trace(), whole.levels(rate_hz), [s.levels(rate_hz) for s in sums], medians)
 
 
-@dataclass(frozen=True)
-class _Part:
-    samples: Samples
-    indices: range
-
-    def __len__(self) -> int:
-        return len(self.indices)
-
-    def __getitem__(self, span: slice, /) -> Floats:
-        return as_floats(self.samples[self.indices[span].start : self.indices[span].stop])
+def _part(samples: Samples, span: range) -> Samples:
+    return Lazy(len(span), lambda a, b: as_floats(samples[span.start + a : span.start + b]))
 
 
 def epochs(signals: Signals, epoch_s: float) -> EpochAmplitudes:

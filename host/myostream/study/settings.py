@@ -65,10 +65,12 @@ class Filtering:
     )
     mains_hz: float | None = entry("By default 50 or 60, found from the data.", "50")
     ecg: bool = entry("Remove the heartbeat.", "true", False)
-    resample_hz: float | None = entry("Resample first, with an anti-aliasing filter.", "1000")
+    resample_hz: float | None = entry("Resample, with an anti-aliasing filter.", "1000")
 
     def __post_init__(self) -> None:
         _at_most_one("filter", band_hz=self.band_hz, preset=self.preset)
+        if self.mains_hz and self.mains == "off":
+            raise InputError('filter.mains_hz removes nothing by itself. Add mains = "spectrum".')
 
 
 @dataclass(frozen=True)

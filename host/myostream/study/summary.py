@@ -65,7 +65,7 @@ def _channel(channel: ChannelResult) -> Json:
             grade=grade(channel),
             findings=quality and [_pick(finding, _FINDING) for finding in quality.findings],
         ),
-        "cleaning": _pick(channel.cleaning, "rate_hz mains mains_lines_hz heartbeats"),
+        "cleaning": _pick(channel.cleaning, "rate_hz mains mains_hz mains_lines_hz heartbeats"),
         "filter": _pick(channel.band, "low_hz high_hz order zero_phase slope_db_per_octave"),
         "envelope": _pick(channel.envelope, "kind window_s cutoff_hz"),
         "amplitude": _pick(

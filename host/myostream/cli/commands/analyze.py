@@ -39,7 +39,7 @@ def command(
         str | None, _option("--band", "LOW:HIGH", "The band in Hz, or a preset such as seniam.")
     ] = None,
     mains: Annotated[
-        str | None, _option("--mains", "HOW", "Remove mains hum: notch, spectrum or off.")
+        str | None, _option("--mains", "HOW", "Remove mains hum: spectrum, notch, 50, 60 or off.")
     ] = None,
     ecg: Annotated[bool, typer.Option("--ecg", help="Remove the heartbeat.")] = False,
     mvc: Annotated[
@@ -81,7 +81,7 @@ def command(
     # A blank clears a key of the study file that would set the same thing in another way.
     flags: dict[str, dict[str, Any]] = {
         "input": {"rate_hz": rate, "channels": channel, "edits": False if no_edits else None},
-        "filter": {"mains": mains, "ecg": ecg or None, **_band(band)},
+        "filter": {"ecg": ecg or None, **_mains(mains), **_band(band)},
         "bursts": {"method": method, "rest_s": parse_span(rest, "--rest", "0:1.5")},
         "normalisation": {"to": "mvc", "trials": list(map(str, mvc))} if mvc else {},
         "force": {"channel": force},
@@ -105,6 +105,12 @@ def command(
         _many(studies, output, jobs)
 
 
+def _mains(text: str | None) -> dict[str, Any]:
+    if text in ("50", "60"):
+        return {"mains": "spectrum", "mains_hz": int(text)}
+    return {"mains": text, "mains_hz": "" if text == "off" else None}
+
+
 def _band(text: str | None) -> dict[str, Any]:
     if text is None:
         return {}
@@ -122,7 +128,7 @@ def _one(path: Path, study: "Study", output: Path) -> None:
     for channel in summary["channels"]:
         remarks += channel["notes"]
         if reason := channel["skipped"].get("bursts"):
-            remarks.append(f"No bursts were looked for. {reason}")
+            remarks.append(f"No on and off times. {reason}")
         if channel["error"]:
             remarks.append(f"{channel['name']} was not analysed. {channel['error']}")
     for remark in dict.fromkeys(remarks):
@@ -142,7 +148,8 @@ def _many(studies: "Mapping[Path, Study]", output: Path, jobs: int | None) -> No
             done.append(outcome)
             progress(len(done) / len(studies))
             for remark in outcome.summary["notes"] if outcome.summary else [outcome.error]:
-                err.print(f"{outcome.file}: {remark}")
+                bare = str(remark).removeprefix(f"{Path(outcome.file).name}: ")
+                err.print(f"{outcome.file}: {bare}")
 
         analyze_files(studies, output, jobs=jobs, on_done=show)
     analysed = sum(outcome.summary is not None for outcome in done)
