@@ -207,6 +207,7 @@ REFUSED = [
     (with_row(50, "0.050,oops,5\n"), "line 52, column 2 holds 'oops'"),
     (with_row(0, "about 0.000,1,5\n"), "line 2, column 1"),
     (with_row(0, "0.000,1\n"), "line 2 has 2 of"),
+    (with_row(0, "0.000,1,2,3\n"), "line 2 has 4 cells"),
     (with_row(50, "0.050,5\n"), "line 52 has 2 of"),
     (with_row(50, "0.050,5,6,7\n"), "line 52 has 4 cells"),
     (with_row(50, "Second trial\n"), "line 52 is text among the samples"),

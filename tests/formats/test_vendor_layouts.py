@@ -59,6 +59,11 @@ def test_a_serial_log_keeps_units_messages_and_the_place_of_garbled_lines(read_t
     assert "line 101" in recording.notes[0]
 
 
+def test_two_lines_run_together_cost_both_their_channels_a_sample(read_text):
+    log = rows(lambda i: f"Raw: {X[i]}{'' if i == 50 else chr(10)}RMS: {i % 9}")
+    assert read_text(log, 100).gaps == (Gap(0.5, 0.51),)
+
+
 def test_a_serial_logs_cut_off_last_number_is_no_sample(read_text):
     assert len(read_text(rows(lambda i: f"Raw: {X[i]}") + "Raw: 29", 100).channels[0].data) == 300
 

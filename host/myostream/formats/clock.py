@@ -78,7 +78,7 @@ def _find_jumps(
     times_s: Floats, expected_hz: float | None, where: Where
 ) -> tuple[Jumps, float, float]:
     """The jumps, the step between the other rows, and the times' jitter."""
-    rises = np.concatenate([steps[steps > 0][:20_000] for _, steps in steps_by_block(times_s)])
+    rises = _some_rises(times_s)
     if not len(rises):
         raise InputError(
             f"the time never advances from {where(0)} on. Save it with more decimals, "
@@ -109,6 +109,14 @@ def _find_jumps(
     step_s = _mean_step(times_s, long if not rounded and len(long) > 3 * len(short) else leaps)
     jitter_s = _jitter_s(times_s, step_s, usual_s)
     return _lasting_jumps(times_s, step_s, usual_s, jitter_s), step_s, jitter_s
+
+
+def _some_rises(times_s: Floats) -> Floats:
+    """Steps above zero from all through the times. Every nth could fall in with their rounding."""
+    chance, share = np.random.default_rng(0), 1 + len(times_s) // BLOCK_ROWS
+    blocks = (steps[steps > 0] for _, steps in steps_by_block(times_s))
+    picks = (chance.choice(b, math.ceil(len(b) / share), replace=False) for b in blocks)
+    return np.concatenate(list(picks))
 
 
 def _not_made_up(times_s: Floats, leaps: Rows, usual_s: float) -> Rows:

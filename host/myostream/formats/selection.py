@@ -99,4 +99,4 @@ def _is_lifeless(channel: Channel) -> str | None:
     if np.fmin.reduce(channel.samples) == np.fmax.reduce(channel.samples):
         return "flat"
     steps = np.diff(channel.samples[:10_000])
-    return "counter" if np.mean(steps == 1) > 0.9 else None
+    return "counter" if np.mean(steps == 1) > 0.9 or (steps > 0).all() else None

@@ -37,6 +37,10 @@ def command(
     subject: Annotated[str | None, _label("--subject", "the study's participant, or 01")] = None,
     session: Annotated[str | None, _label("--session", "the study's session, or none")] = None,
     task: Annotated[str | None, _label("--task", "the study's task, or the file's name")] = None,
+    power_line: Annotated[
+        float | None,
+        typer.Option("--power-line", metavar="HZ", help="With --bids: the mains frequency."),
+    ] = None,
     study_file: Annotated[
         Path | None,
         typer.Option("--study", metavar="FILE", help="A study file: settings, and facts for BIDS."),
@@ -62,8 +66,10 @@ def command(
 
     if not bids:
         check_output(output, file, overwrite=overwrite)
-        if subject or session or task:
-            raise InputError("--subject, --session and --task are for BIDS. Add --bids.")
+        if subject or session or task or power_line:
+            raise InputError("--subject, --session, --task and --power-line need --bids. Add it.")
+    if power_line is not None and not 0 < power_line < 1000:
+        raise InputError(f"--power-line {power_line:g} is no mains frequency. Give 50 or 60.")
     rest_s = options.parse_span(rest, "--rest", "0:1.5")
     study = read_study_file(study_file).study(
         file, {"bursts": {"rest_s": rest_s}} if rest_s else {}
@@ -78,7 +84,7 @@ def command(
             subject or study.labels.get("participant") or study.labels.get("subject") or "01",
             task or study.labels.get("task") or file.stem,
             session or study.labels.get("session"),
-            _sidecar(study),
+            _sidecar(study, power_line),
             study.description.electrodes.muscles,
         )
         notes += export_bids(recording, output, entry, bursts=bursts, overwrite=overwrite)
@@ -136,7 +142,7 @@ def _bursts(
     return bursts
 
 
-def _sidecar(study: "Study") -> dict[str, Any]:
+def _sidecar(study: "Study", power_line_hz: float | None) -> dict[str, Any]:
     """What the study file states, under the names that BIDS gives it."""
     electrodes, amplifier = study.description.electrodes, study.description.amplifier
     placement = "; ".join(filter(None, (electrodes.location, electrodes.orientation)))
@@ -153,7 +159,7 @@ def _sidecar(study: "Study") -> dict[str, Any]:
         "EMGReference": reference.get(amplifier.mode or "", amplifier.mode),
         # Beside a differential pair, what clinicians call the reference electrode is the ground.
         "EMGGround": electrodes.reference if "differential" in (amplifier.mode or "") else None,
-        "PowerLineFrequency": study.settings.filter.mains_hz,
+        "PowerLineFrequency": power_line_hz or study.settings.filter.mains_hz,
         "HardwareFilters": {"Amplifier": analogue} if analogue else None,
         "ManufacturersModelName": amplifier.model,
         "Gain": amplifier.gain,

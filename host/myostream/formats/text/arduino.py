@@ -115,9 +115,7 @@ class _Log:
     def add(self, number: int, line: str) -> None:
         stamp, shape, values = _parts(line)
         if shape in self._values:
-            if shape not in self._unfilled:
-                self._start_row(number, stamp)
-            self._unfilled.remove(shape)
+            self._take_turn(shape, number, stamp)
             for column, value in zip(self._values[shape], values, strict=True):
                 column[-1] = math.nan if value == "ovf" else float(value)
         elif not (text := _STAMP.sub("", line, count=1).strip()):
@@ -126,10 +124,10 @@ class _Log:
             self._titles = re.split(r"\s*[,;\t]\s*", text[:10_000])
         elif self._is_damaged(shape, text):
             self.damaged.append(number)
-            # With several lines to a row, the lost one shows by its absence.
-            if len(self._values) == 1:
-                self._start_row(number, stamp)
-                self._unfilled.clear()
+            # With several lines to a row, one that cannot be recognised shows by its absence.
+            for own in self._values:
+                if len(self._values) == 1 or _letters(own) in _letters(shape):
+                    self._take_turn(own, number, stamp)
         elif not self.messages or self.messages[-1] != (len(self.lines) - 1, text):
             self.messages.append((len(self.lines), text))
 
@@ -145,6 +143,11 @@ class _Log:
         if np.isfinite(times_s).sum() > len(times_s) / 2:
             columns.append(Column("time stamp", CLOCK_UNIT, times_s))
         return columns
+
+    def _take_turn(self, shape: Shape, number: int, stamp: str) -> None:
+        if shape not in self._unfilled:
+            self._start_row(number, stamp)
+        self._unfilled.remove(shape)
 
     def _start_row(self, number: int, stamp: str) -> None:
         self._unfilled = set(self._values)

@@ -28,9 +28,8 @@ _RATE_IN_TITLE = re.compile(r"\s?\(([\d.,]{1,12} ?Hz)\)", re.IGNORECASE)
 
 
 def is_discover(head: list[str]) -> bool:
-    return any(
-        re.match(r"\W*application:.*trigno discover", line[:200].lower()) for line in head[:8]
-    )
+    openings = (line[:200].lower().lstrip('" ') for line in head[:10])
+    return any(re.match("application:.*trigno discover|sensor mode:", text) for text in openings)
 
 
 def is_emgworks(head: list[str]) -> bool:

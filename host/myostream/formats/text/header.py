@@ -65,7 +65,7 @@ def find_header(head: list[str], separator: str, first_number: int) -> Header:
             "or tabs between the cells."
         )
     groups = above[-2][1] if titles and len(above) > 1 and above[-2][0] == at - 1 else []
-    widest = max([width, len(titles), *(len(trimmed(row)) for row in rows[start : start + 1])])
+    widest = max(width, len(titles or trimmed(rows[start])))
     roles = column_roles(rows[start:][:: 1 + len(rows) * width // 10_000], _padded(titles, widest))
     names, own_units = _names_and_units(_padded(titles, len(roles)), groups)
     units = [

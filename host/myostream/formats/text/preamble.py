@@ -12,7 +12,7 @@ _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|échantillonnage"
     r"|muestreo|\b(?:fs|srate)|^\W*(?:rate|freq(?:uency)?|frequenz))"
     r"[ _]*(?:[(\[]?(?P<before>k?hz)[)\]]?)?[\s:=,;\"]*"
-    r"(?P<value>\d+(?:[.,]\d+)?(?:e[+-]?\d{1,3})?)(?![.\d]| \d{3})[\s,;\"]*(?P<after>k?hz)?",
+    r"(?P<value>\d+(?:[.,]\d+)?(?:e[+-]?\d{1,3})?)(?![.:\d]| \d{3})[\s,;\"]*(?P<after>k?hz)?",
     re.IGNORECASE,
 )
 _SETTING = re.compile(r"\W*(\w[\w ]{0,40}?)\s*(?::=|[:=\t;,])\s*(.*)")

@@ -94,7 +94,7 @@ def export_bids(
         path.unlink()
     if missing := [k for k, v in _UNSTATED.items() if v == _UNKNOWN and not entry.sidecar.get(k)]:
         notes.append(
-            f"Not stated, so written as n/a: {', '.join(missing)}. Give them with --study."
+            f"Not stated, so written as n/a: {', '.join(missing)}. See --study and --power-line."
         )
     return tuple(dict.fromkeys(notes))
 
