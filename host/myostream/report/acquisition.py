@@ -115,6 +115,15 @@ def sampling(analysis: Analysis) -> str:
     )
 
 
+def recorded_snr(analysis: Analysis) -> str | None:
+    ratios = [c.quality.snr_db for c in analysis.measured if c.quality and c.quality.snr_db]
+    return span((min(ratios), max(ratios)), "dB", 2) if ratios else None
+
+
+def noise(analysis: Analysis) -> str | None:
+    return _with("The ratio of activity to resting noise was {}.", recorded_snr(analysis))
+
+
 def gaps(analysis: Analysis) -> str:
     lost = [(c.quality.missing_percent, c.duration_s) for c in analysis.measured if c.quality]
     percent, duration_s = max(lost)

@@ -79,10 +79,11 @@ def _detection(analysis: Analysis) -> Iterator[Item]:
     yield section.stated("Detection mode", "amplifier.mode")
     yield section.stated("Input impedance", "amplifier.input_impedance_megohm", "MΩ")
     yield section.stated("Common-mode rejection ratio (CMRR)", "amplifier.cmrr_db", "dB")
-    ratios = [c.quality.snr_db for c in analysis.measured if c.quality and c.quality.snr_db]
     measured = None
-    if ratios and analysis.description.amplifier.snr_db is None:
-        measured = f"{span((min(ratios), max(ratios)), 'dB', 2)}, activity over rest as recorded"
+    if analysis.description.amplifier.snr_db is None and (
+        snr := acquisition.recorded_snr(analysis)
+    ):
+        measured = f"{snr}, activity over rest as recorded"
     yield section.stated("Signal-to-noise ratio (SNR)", "amplifier.snr_db", "dB", known=measured)
     yield section.stated("Gain", "amplifier.gain", known=acquisition.gain(analysis))
 

@@ -12,6 +12,7 @@ def methods_paragraph(analysis: Analysis) -> str:
         acquisition.amplifier(analysis),
         acquisition.sampling(analysis),
         acquisition.software(analysis),
+        acquisition.noise(analysis),
         acquisition.gaps(analysis),
         processing.differentials(analysis),
         by_channel(channels, processing.mains),

@@ -20,7 +20,7 @@ from myostream.analysis.cycles import CycleProfile
 from myostream.analysis.fatigue import Fatigue
 from myostream.analysis.force import ForceRelation
 from myostream.analysis.spectrum import Spectrum, in_band
-from myostream.report.results import ChannelResult, Trace
+from myostream.report.results import ChannelResult, DeviceComparison, Trace
 from myostream.samples import Floats
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
@@ -111,7 +111,7 @@ def signal(trace: Trace, duration_s: float) -> str:
     return _png(axes)
 
 
-def envelope(channel: ChannelResult, trace: Trace, board: Trace | None = None) -> str:
+def envelope(channel: ChannelResult, trace: Trace, board: DeviceComparison | None = None) -> str:
     """With the bursts shaded, in percent if there is a reference; or under the `board`'s RMS."""
     line, scale = Timeline(channel.duration_s), 1.0 if board else channel.percent(1.0) or 1.0
     axes = line.axes(1.35)
@@ -121,8 +121,10 @@ def envelope(channel: ChannelResult, trace: Trace, board: Trace | None = None) -
     _gaps(axes, line, trace)
     scaled = Trace(trace.times_s, scale * trace.low, scale * trace.high, trace.broken)
     _extremes(axes, line, scaled, _BLUE, 0.8)
-    if board:
-        _extremes(axes, line, board, _ORANGE, 0.5)
+    if board and board.rms:
+        _extremes(axes, line, board.rms, _ORANGE, 0.5)
+        times, transform = line.at(np.array(board.onsets_s)), axes.get_xaxis_transform()
+        axes.plot(times, [0.96] * len(times), "v", color=_ORANGE, markersize=3, transform=transform)
     axes.set_ylim(bottom=0)
     return _png(axes)
 

@@ -103,11 +103,11 @@ class DeviceComparison:
     """The board's live decisions on one channel against the bursts found afterwards."""
 
     rms: Trace | None
-    onsets: int
+    onsets_s: tuple[float, ...]
     lags_s: tuple[float, ...]
     """For each burst that the board caught, how long after the host's onset."""
     extra: int
-    """The board's onsets outside every burst."""
+    """How often the board was on with no burst."""
 
     @property
     def median_lag_s(self) -> float | None:

@@ -32,7 +32,8 @@ def quantity(value: float | None, unit: str) -> str:
 
 def span(pair: Sequence[float], unit: str, digits: int = 4) -> str:
     low, high = (setting(value, digits) for value in pair)
-    return f"{low if low == high else f'{low}–{high}'} {unit}".rstrip()
+    dash = " to " if pair[0] < 0 else "–"
+    return f"{low if low == high else low + dash + high} {unit}".rstrip()
 
 
 def duration(seconds: float) -> str:

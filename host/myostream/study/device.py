@@ -1,34 +1,49 @@
 """What a myostream board decided live, against what the host finds afterwards."""
 
-from bisect import bisect_left
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from dataclasses import replace
 
-from myostream.recording import DeviceOutput
+from myostream.recording import DeviceEvent, DeviceOutput
 from myostream.report.results import ChannelResult, DeviceComparison
 from myostream.study.scan import trace
 
-# The host's onset is an estimate too, so the board may come this much before it.
-_EARLY_S = 0.1
 _RMS = " RMS"
 
 
+def _activations(events: Iterable[DeviceEvent]) -> tuple[list[float], list[float]]:
+    """When each starts and ends. One whose offset was lost lasts until the next onset."""
+    onsets: list[float] = []
+    offsets: list[float] = []
+    for event in sorted(events, key=lambda event: event.time_s):
+        if event.kind in ("onset", "offset") and len(offsets) < len(onsets):
+            offsets.append(event.time_s)
+        if event.kind == "onset":
+            onsets.append(event.time_s)
+    return onsets, offsets + [math.inf] * (len(onsets) - len(offsets))
+
+
 def compare_with_device(result: ChannelResult, device: DeviceOutput) -> DeviceComparison | None:
-    """None for a channel that the board did not measure, such as a differential."""
+    """The board caught a burst if it was on at some time during it.
+
+    None for a channel that the board did not measure, such as a differential.
+    """
     # In a log with no raw samples, the channel is the board's RMS itself.
     name = result.name if result.band else result.name.removesuffix(_RMS)
-    onsets = sorted(e.time_s for e in device.events if (e.channel, e.kind) == (name, "onset"))
+    onsets, offsets = _activations(event for event in device.events if event.channel == name)
     rms = next((channel for channel in device.rms if channel.name == result.name + _RMS), None)
     if rms is None and not onsets:
         return None
-    lags_s, inside, reached = [], 0, 0
-    for row in result.bursts:
-        first = max(reached, bisect_left(onsets, row.burst.onset_s - _EARLY_S))
-        reached = max(first, bisect_left(onsets, row.burst.offset_s))
-        inside += reached - first
-        if reached > first:
-            lags_s.append(onsets[first] - row.burst.onset_s)
+    lags_s: list[float] = []
+    matched: set[int] = set()
+    for burst in (row.burst for row in result.bursts):
+        during = range(bisect_right(offsets, burst.onset_s), bisect_left(onsets, burst.offset_s))
+        if during:
+            lags_s.append(onsets[during[0]] - burst.onset_s)
+            matched.update(during)
     shown = None
     if rms and len(rms.samples):
         shown = trace(rms.samples, rms.rate_hz)
         shown = replace(shown, times_s=shown.times_s + rms.offset_s)
-    return DeviceComparison(shown, len(onsets), tuple(lags_s), len(onsets) - inside)
+    return DeviceComparison(shown, tuple(onsets), tuple(lags_s), len(onsets) - len(matched))

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from glob import escape, glob
 from pathlib import Path
@@ -110,7 +110,7 @@ def to_toml(study: Study, recording: Path, folder: Path) -> str:
         except ValueError:  # On another Windows drive.
             return Path(path).resolve().as_posix()
 
-    tables = _with_paths(schema.plain(study.description) | schema.plain(study.settings), relative)
+    tables = with_paths(schema.plain(study.description) | schema.plain(study.settings), relative)
     group = schema.plain({"files": [escape(relative(recording))], "labels": study.labels})
     lines = [f"## Written by myostream {__version__}.", f"version = {VERSION}"]
     for name, table in (*tables.items(), ("[recordings]", group)):
@@ -164,10 +164,12 @@ def _is_path(value: Any) -> bool:
 
 
 def _anchored(tables: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    return _with_paths(tables, lambda path: str(folder / path))
+    return with_paths(tables, lambda path: str(folder / path))
 
 
-def _with_paths(tables: Mapping[str, Any], change: Any) -> dict[str, Any]:
+def with_paths(tables: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    """`tables` with `change` applied to each path in them."""
+
     def changed(value: Any) -> Any:
         if isinstance(value, list):
             return [changed(item) for item in value]

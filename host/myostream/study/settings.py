@@ -103,6 +103,12 @@ class Detection:
         zero=True,
     )
 
+    def __post_init__(self) -> None:
+        if taken := {"data", "rate_hz", "method", "rest", "band_hz", "progress"} & {*self.options}:
+            raise InputError(
+                f"No detector has a setting {min(taken)}. Remove it from bursts.options."
+            )
+
 
 @dataclass(frozen=True)
 class Spectra:

@@ -5,6 +5,7 @@ Scripts rely on these keys, so each is named here and none follows from a class'
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from myostream import __version__
@@ -15,7 +16,7 @@ from myostream.report.practice import practice_findings
 from myostream.report.results import Analysis, ChannelResult
 from myostream.study.digest import sha256
 from myostream.study.edits import edits_path
-from myostream.study.file import Study
+from myostream.study.file import Study, with_paths
 from myostream.study.schema import plain
 
 FORMAT_VERSION = 1
@@ -107,7 +108,12 @@ def _channel(channel: ChannelResult) -> Json:
         "sample_entropy": channel.entropy and channel.entropy.value,
         "determinism_percent": channel.determinism and channel.determinism.percent,
         "device": channel.device
-        and _pick(channel.device, "onsets extra median_lag_s", caught=len(channel.device.lags_s)),
+        and _pick(
+            channel.device,
+            "extra median_lag_s",
+            onsets=len(channel.device.onsets_s),
+            caught=len(channel.device.lags_s),
+        ),
         "notes": channel.notes,
         "skipped": channel.skipped,
     }
@@ -161,7 +167,8 @@ def summarise(analysis: Analysis, study: Study) -> Json:
             "other_inputs": [{"name": path.name, "sha256": sha256(path)} for path in others],
             "labels": analysis.labels,
             "description": plain(analysis.description),
-            "settings": plain(study.settings),
+            # Folders differ between computers, and the hashes above identify the files.
+            "settings": with_paths(plain(study.settings), lambda path: Path(path).name),
             "summary": plain_summary(analysis),
             "notes": list(filter(None, (left_out(analysis), *analysis.notes))),
             "left_out": [_pick(channel, "name reason") for channel in analysis.left_out],

@@ -1,0 +1,52 @@
+"""What a long recording relies on: pieces that add up to the whole, and the board's own output."""
+
+import numpy as np
+import pytest
+
+from myostream import Channel, analysis
+from myostream.analysis.bursts import Burst
+from myostream.analysis.chunks import CHUNK
+from myostream.recording import DeviceEvent, DeviceOutput
+from myostream.report.results import BurstRow, ChannelResult
+from myostream.study import analyze_file, scan
+from myostream.study.device import compare_with_device
+from myostream.study.settings import Settings
+from myostream.study.signals import prepare
+
+
+def test_measures_in_pieces_equal_those_of_the_whole_array():
+    raw = np.random.default_rng(0).normal(size=2 * CHUNK + 12_345)
+    raw[CHUNK + 5000 : CHUNK + 6000] = np.nan
+    signals = prepare(Channel("a", "mV", 2000.0, raw), Settings())
+    filtered = analysis.bandpass(raw, 2000)
+    envelope = analysis.moving_rms(filtered, 2000)
+    spans = [range(100, 4000), range(CHUNK - 900, CHUNK + 7000), range(CHUNK + 7000, len(raw))]
+    found = scan.scan(signals, spans, lambda part: np.nansum(part[:]), lambda _: None)
+    for span, levels, total in zip(spans, found.levels, found.medians_hz, strict=True):
+        part = slice(span.start, span.stop)
+        assert levels.rms == pytest.approx(analysis.rms(filtered[part]), rel=1e-9)
+        assert levels.integrated == pytest.approx(analysis.integrated_emg(filtered[part], 2000))
+        assert levels.peak == pytest.approx(np.nanmax(envelope[part]), rel=1e-9)
+        assert total == np.nansum(raw[part])
+    assert np.nanmax(found.envelope.high) == pytest.approx(np.nanmax(envelope), rel=1e-9)
+    whole = analysis.epoch_amplitudes(filtered, 2000, epoch_s=0.7)
+    np.testing.assert_allclose(scan.epochs(signals, 0.7).rms, whole.rms, rtol=1e-9)
+
+
+def test_progress_only_rises_and_ends_at_one(save, emg):
+    seen = []
+    analyze_file(save(columns={"a": emg(), "b": emg(seed=1)}), "out", progress=seen.append)
+    assert len(seen) > 10
+    assert np.diff(seen).min() > -1e-9
+    assert seen[-1] == 1
+
+
+def test_the_board_catches_a_burst_if_it_is_on_during_it():
+    times = {"onset": (1.05, 2.7, 4.5), "offset": (2.1, 4.1, 4.6)}
+    events = tuple(DeviceEvent(t, "a", kind) for kind in times for t in times[kind])
+    board = DeviceOutput("test", "1", 12, 1, None, None, (20, 450), 2, None, 0.05, (), events)
+    result = ChannelResult("a", "counts", 1000, 7000)
+    result.bursts = tuple(BurstRow(Burst(t, t + 1), "", None, None) for t in (1, 3, 5))
+    found = compare_with_device(result, board)
+    assert found.lags_s == pytest.approx((0.05, -0.3))
+    assert found.extra == 1
