@@ -50,3 +50,5 @@ def test_the_board_catches_a_burst_if_it_is_on_during_it():
     found = compare_with_device(result, board)
     assert found.lags_s == pytest.approx((0.05, -0.3))
     assert found.extra == 1
+    result.bursts = tuple(BurstRow(Burst(t, t + 0.3), "", None, None) for t in (3, 3.6))
+    assert compare_with_device(result, board).lags_s == pytest.approx((-0.3,))

@@ -41,7 +41,8 @@ def electrodes(analysis: Analysis) -> str:
     )
     shape = used.shape or (used.type if used.type != "surface" else None)
     named = " ".join(filter(None, (used.material, shape, "electrodes")))
-    tools = f"with {named}{details}" if named != "electrodes" else details.lstrip()
+    # With no word for the electrodes, their details leave their brackets.
+    tools = _with("with {}", (named + details if named != "electrodes" else details[2:-1]) or None)
     first = (kinds.get(used.type or "", "EMG"), "was recorded", source, during, tools)
     placed = ", ".join(filter(None, (used.location, used.orientation)))
     inserted = " ".join(filter(None, (used.insertion, _with("to a depth of {} mm", used.depth_mm))))

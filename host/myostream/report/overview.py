@@ -21,6 +21,8 @@ from myostream.report.text import (
 
 # More channels than this are summed up together, and the table has the rest.
 _TOLD_APART = 3
+# Over hours, even a drift this small is statistically certain.
+_SLIGHT_PERCENT = 2
 _SEVERITIES = ("error", "warning", "note")
 _FAULTS = {
     "too_short": "too little signal",
@@ -66,13 +68,20 @@ def grade(channel: ChannelResult) -> str:
     return "warning" if "warning" in severities else "good"
 
 
+def _change_percent(fatigue: Fatigue) -> float:
+    """How far the median frequency moved, from one end of its fitted line to the other."""
+    fitted = fatigue.median_hz.fitted
+    return abs(float(100 * (fitted[-1] / fitted[0] - 1)))
+
+
+def _tired(fatigue: Fatigue) -> bool:
+    return fatigue.median_hz.direction == "falling" and _change_percent(fatigue) >= _SLIGHT_PERCENT
+
+
 def trend_words(fatigue: Fatigue) -> str:
-    """How the median frequency changed from the first point to the last, along the fitted line."""
-    trend = fatigue.median_hz
-    if trend.direction == "steady":
+    if (direction := fatigue.median_hz.direction) == "steady":
         return "no clear trend"
-    change = abs(100 * (trend.fitted[-1] / trend.fitted[0] - 1))
-    return f"{trend.direction}, by {setting(change, 2)} %"
+    return f"{direction}, by {setting(_change_percent(fatigue), 2)} %"
 
 
 def _activity(channel: ChannelResult) -> str:
@@ -98,9 +107,13 @@ def _tiring(channel: ChannelResult) -> str:
         return ""
     trend = fatigue.median_hz
     ends = f"from about {trend.fitted[0]:.0f} to {trend.fitted[-1]:.0f} Hz"
-    if trend.direction == "falling":
+    if trend.direction == "falling" and not _tired(fatigue):
+        return (
+            f"Its median frequency fell by under {_SLIGHT_PERCENT} %, too little to show fatigue."
+        )
+    if _tired(fatigue):
         return f"Its median frequency fell {ends}; a fall at a steady effort is a sign of fatigue."
-    if trend.direction == "rising":
+    if trend.direction == "rising" and _change_percent(fatigue) >= _SLIGHT_PERCENT:
         return f"Its median frequency rose {ends}, which is not the pattern of fatigue."
     return "Its median frequency showed no clear fall, so there is no evidence of fatigue."
 
@@ -119,8 +132,8 @@ def _muscles(analysis: Analysis) -> Iterator[str]:
     active = [channel for channel in channels if channel.bursts]
     bursts = count(sum(len(channel.bursts) for channel in active), "burst")
     yield f"{len(active)} of the {len(channels)} channels show separate activity, {bursts} in all."
-    trends = {c.name: c.fatigue.median_hz.direction for c in channels if c.fatigue}
-    if falling := [name for name, direction in trends.items() if direction == "falling"]:
+    trends = {c.name: _tired(c.fatigue) for c in channels if c.fatigue}
+    if falling := [name for name, tired in trends.items() if tired]:
         yield (
             f"The median frequency fell in {some(falling)}. At a steady effort that is a sign of "
             "fatigue, though one channel in 40 will show a fall by chance."

@@ -25,7 +25,7 @@ def _activations(events: Iterable[DeviceEvent]) -> tuple[list[float], list[float
 
 
 def compare_with_device(result: ChannelResult, device: DeviceOutput) -> DeviceComparison | None:
-    """The board caught a burst if it was on at some time during it.
+    """The board caught a burst if it was on during it, and not merely still on from the last.
 
     None for a channel that the board did not measure, such as a differential.
     """
@@ -39,9 +39,9 @@ def compare_with_device(result: ChannelResult, device: DeviceOutput) -> DeviceCo
     matched: set[int] = set()
     for burst in (row.burst for row in result.bursts):
         during = range(bisect_right(offsets, burst.onset_s), bisect_left(onsets, burst.offset_s))
-        if during:
-            lags_s.append(onsets[during[0]] - burst.onset_s)
-            matched.update(during)
+        if fresh := [index for index in during if index not in matched]:
+            lags_s.append(onsets[fresh[0]] - burst.onset_s)
+            matched.update(fresh)
     shown = None
     if rms and len(rms.samples):
         shown = trace(rms.samples, rms.rate_hz)
