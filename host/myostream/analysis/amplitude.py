@@ -40,8 +40,9 @@ __all__ = [
 
 EnvelopeKind = Literal["butterworth", "average", "rms", "median"]
 
-# Cut-off times width. Rose derives the first and measures the second; he gives none for the median.
-_CUTOFF_BY_WIDTH = {"average": 0.443, "rms": 0.42, "median": 0.443}
+# Cut-off times width. Rose derives the first and measures the second. The median of a sine peaks at
+# cos(pi f width / 2), which gives the third.
+_CUTOFF_BY_WIDTH = {"average": 0.443, "rms": 0.42, "median": 0.5}
 _DEFAULT_WINDOW_S = 0.1
 _DEFAULT_CUTOFF_HZ = 5.0
 
@@ -181,7 +182,7 @@ def moving_median(
     window_s: float | None = None,
     cutoff_hz: float | None = None,
 ) -> Floats:
-    """The centred median of the rectified signal, over `window_s` or 0.443 / `cutoff_hz`."""
+    """The centred median of the rectified signal, over `window_s` or 0.5 / `cutoff_hz`."""
     design = design_envelope(rate_hz, "median", window_s=window_s, cutoff_hz=cutoff_hz)
     return _checked(design, data)
 

@@ -93,9 +93,9 @@ def _find_lines(
         grid = np.linspace(0, rate_hz / 2, len(prominence))
         heights = np.interp(np.outer(tried_hz, harmonics), grid, prominence)
         scores = np.log(np.maximum(heights / needed, 1.0)).sum(axis=1)
-        # Some multiple of some frequency fits any one high line, so that alone is not mains.
+        # Some multiple of some frequency fits any high line, so those alone are not mains.
         shows = heights > needed
-        scores *= shows[:, :3].any(axis=1) | (shows.sum(axis=1) > 1)
+        scores *= shows[:, :3].any(axis=1) | (shows[:, :9].sum(axis=1) > 1)
         if scores.max() > most:
             most, at = scores.max(), np.argmax(scores)
             best = nominal_hz, float(tried_hz[at]), harmonics[shows[at]].tolist()

@@ -33,13 +33,12 @@ _HIGHEST_DB = 18
 # One spike must not outvote its neighbours, so power is limited to this many times the expected.
 _CLIP = 6.0
 _REST_CLIP = 8.0
-_SLOW_REST_CLIP = 3.0
 # Real EMG is spikier than Gaussian noise, and its level wanders, so the likelihood is discounted.
 _TRUST = 0.6
 _SLOW_TRUST = 0.3
 # A rise is slow if it is still this low so soon after the rough edge, and goes on well beyond.
 _EARLY_FRAMES = 15
-_EARLY_DB = 8.0
+_EARLY_DB = 11.0
 _FURTHER_DB = 6.0
 _REST_FRAMES = 40
 _SLOWEST_SCALE = 4
@@ -140,7 +139,7 @@ class _Rises:
         inside = (frames >= 0) & (frames < len(self.height_db))
         heights_db = np.where(inside, self.height_db.take(frames, mode="clip"), np.nan)
         power = (10 ** ((heights_db - rest_db) / 10)).reshape(len(rows), -1, scale).mean(axis=2)
-        power[:, :_HALF] = np.minimum(power[:, :_HALF], _SLOW_REST_CLIP)
+        power[:, :_HALF] = np.minimum(power[:, :_HALF], _REST_CLIP)
         room, length = self.room[rows] // scale, self.length[rows] // (2 * scale)
         return scale * _locate(power, room, length, scale * weight, _SLOW_PRIOR)
 

@@ -77,7 +77,10 @@ def over_runs(operation: np.ufunc, values: Floats, runs: Runs) -> Floats:
 
 def run_means(values: Floats, runs: Runs) -> Floats:
     """The mean of the known values in each run; NaN if there are none."""
-    known = ~np.isnan(values)
-    total = over_runs(np.add, np.where(known, values, 0.0), runs)
-    count = over_runs(np.add, known.astype(float), runs)
-    return np.asarray(total / np.where((count > 0) & (runs[1] > runs[0]), count, np.nan))
+    unknown = np.isnan(values)
+    count = runs[1] - runs[0]
+    if unknown.any():
+        values = np.where(unknown, 0.0, values)
+        count -= np.diff(np.flatnonzero(unknown).searchsorted(runs), axis=0)[0]
+    total = over_runs(np.add, values, runs)
+    return np.asarray(total / np.where(count > 0, count, np.nan))

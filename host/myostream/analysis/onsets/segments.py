@@ -24,8 +24,9 @@ _VALLEY_DB = (22.0, 11.0)
 _VALLEY_REACH_S = 10.0
 _SAME_DB = 3.0
 # A strong burst is bounded at this share of its height, unless a lower part lasts this long.
-_SHOULDER_SHARE = 0.22
+_SHOULDER_SHARE = 0.24
 _SHOULDER_S = 1.5
+_CREST_FRAMES = 5
 # A brief event this far under a burst nearby is a twitch or crosstalk.
 _MINOR_DB = 18.0
 _NEIGHBOUR_S = 2.0
@@ -34,12 +35,17 @@ _SUSTAINED_S = 0.3
 _PAUSE_DB = (7.0, 14.0)
 _PAUSE_S = (0.25, 0.06)
 _ALIKE_DB = 8.0
+_RESTING_SHARE = 0.8
 _MOMENT_S = 0.15
 _MOMENT_SHARE = 0.025
+# Below this height a burst must show a rise or a fall within this time.
+_SWELL_DB = 7.0
+_SWELL_S = 0.7
 
 
 def _above(height_db: Floats, threshold_db: Floats | float, cost: float) -> Runs:
-    evidence = np.clip(height_db - threshold_db, -_MOST_DB, _MOST_DB)
+    evidence = height_db - threshold_db
+    np.clip(evidence, -_MOST_DB, _MOST_DB, out=evidence)
     # An unknown frame leans a hair towards "off", so that no burst reaches into a gap unseen.
     evidence[np.isnan(evidence)] = -1e-6
     return true_runs(best_states(evidence, cost))
@@ -119,20 +125,27 @@ class _Profile:
     def tighten(self, runs: Runs) -> Runs:
         """Judge each run again by its own height: cut restless shoulders, and open true pauses."""
         count = len(self.height_db)
-        owner = np.repeat(np.arange(len(runs[0])), np.diff(runs[0][1:], prepend=0, append=count))
-        top_db = self.tops_db(runs)[owner]
-        raised_db = np.clip(
-            _SHOULDER_SHARE * top_db, self.threshold_db, self.threshold_db + _MOST_DB
+        tops_db = self.tops_db(runs)
+        # The outline is too smooth to show the height of bursts as quick as a tremor's.
+        crests_db = np.fmax(
+            over_runs(np.fmax, smooth(self.height_db, _CREST_FRAMES), runs), tops_db
         )
-        inside_db = np.where(as_mask(runs, count), self.height_db, -np.inf)
-        starts, stops = parts = _above(inside_db, raised_db, _SWITCH_DB)
-        major = self.tops_db(parts) > top_db[(starts + stops) // 2] / 2
-        major |= (stops - starts) * self.frame_s > _SHOULDER_S
-        starts, stops = parts = starts[major], stops[major]
+        raised_db = np.clip(
+            _SHOULDER_SHARE * crests_db, self.threshold_db, self.threshold_db + _MOST_DB
+        )
+        thresholds_db = np.full(count, np.inf)
+        thresholds_db[as_mask(runs, count)] = np.repeat(raised_db, runs[1] - runs[0])
         # A part can span two runs, if the valley between them is brief.
-        resting = run_means(self.height_db, (stops[:-1], starts[1:])) < self.threshold_db / 2
-        parts = join(parts, (owner[stops[:-1] - 1] == owner[starts[1:]]) & ~resting)
-        return true_runs(as_mask(parts, count) & as_mask(runs, count))
+        parts = _above(self.height_db, thresholds_db, _SWITCH_DB)
+        starts, stops = parts = true_runs(as_mask(parts, count) & as_mask(runs, count))
+        owner = runs[1].searchsorted(starts, "right")
+        major = self.tops_db(parts) > tops_db[owner] / 2
+        major |= (stops - starts) * self.frame_s > _SHOULDER_S
+        starts, stops, owner = starts[major], stops[major], owner[major]
+        # The first and last frames of a pause still hold some of the bursts on each side.
+        pauses = np.minimum(stops[:-1] + 2, starts[1:] - 1), starts[1:] - 1
+        resting = run_means(self.height_db, pauses) < self.threshold_db * _RESTING_SHARE
+        return join((starts, stops), (owner[:-1] == owner[1:]) & ~resting)
 
     def drop_minor(self, runs: Runs) -> Runs:
         """Drop what is slight beside a real contraction, unless it is sustained."""
@@ -144,6 +157,24 @@ class _Profile:
         lasting = (runs[1] - runs[0]) * self.frame_s > _SUSTAINED_S
         keep = ~minor | (lasting & (mean_db > 1.5 * self.threshold_db))
         return runs[0][keep], runs[1][keep]
+
+    def drop_swells(self, runs: Runs) -> Runs:
+        """Drop what is low and neither starts nor stops, but only drifts up and away."""
+        starts, stops = runs
+        width = np.minimum(round(_SWELL_S / self.frame_s), stops - starts)
+        spans = (
+            (starts - width, starts),
+            (starts, starts + width),
+            (stops - width, stops),
+            (stops, stops + width),
+        )
+        before, first, last, after = (
+            run_means(self.height_db, (np.maximum(low, 0), np.minimum(high, len(self.height_db))))
+            for low, high in spans
+        )
+        sharp = np.fmax(first - before, last - after) > self.threshold_db
+        keep = sharp | (run_means(self.height_db, runs) > _SWELL_DB)
+        return starts[keep], stops[keep]
 
     def bridge_lulls(self, runs: Runs) -> Runs:
         starts, stops = runs
@@ -173,7 +204,7 @@ def find_segments(height_db: Floats, frame_s: float, threshold_db: float, scatte
         )
     profile = _Profile(height_db, outline_db, frame_s, threshold_db)
     runs = profile.tighten(profile.trim_ends(profile.split_at_valleys(runs)))
-    starts, stops = runs = profile.bridge_lulls(profile.drop_minor(runs))
+    starts, stops = runs = profile.drop_swells(profile.bridge_lulls(profile.drop_minor(runs)))
     # What only just repaid its switches may join a burst, but is not one by itself.
     evidence = run_means(np.clip(height_db - threshold_db, 0, 2 * _MOST_DB), runs) * (
         stops - starts

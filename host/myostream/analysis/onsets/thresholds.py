@@ -22,6 +22,8 @@ _RIPPLE_DB, _STOP_DB = 0.1, 60.0
 _RISEN = 0.8
 _LONGEST_RISE_S = 10.0
 _NOISE_S = 1.0
+# An envelope can dip under its threshold for this long in the midst of a burst.
+_REACH_S = 0.025
 
 
 def teager_kaiser(run: Floats, lag: int) -> Floats:
@@ -60,7 +62,7 @@ def _crossings(
     return Detection(
         (held[0][first], stops[groups]),
         {"threshold": threshold},
-        reach=round(max(hold, 0.025 * rate_hz)),
+        reach=round(hold + _REACH_S * rate_hz),
     )
 
 

@@ -33,6 +33,7 @@ _FLAT_SHARE = 0.1
 _ARTEFACT_RATIO = 20.0
 _LOW_HZ = (8.0, 35.0)
 _MIDDLE_HZ = (55.0, 150.0)
+_MAINS_HZ = (40.0, 70.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +73,19 @@ def _spectra(blocks: Floats, size: int) -> Floats:
     return np.asarray(np.abs(fft.rfft(blocks * window, size)) ** 2 / (window @ window))
 
 
-def _quietest(levels_db: Floats) -> Indices:
+def _quietest(raw: Floats, hz: Floats, band_hz: Band) -> Indices:
+    """The blocks of rest, from the spectrum of each."""
+    inside = (hz >= min(2 * band_hz[0], band_hz[1] / 2)) & (hz <= max(0.7 * band_hz[1], hz[2]))
+    spectra = raw[:, inside if inside.any() else hz > 0]
+    # A mean of logarithms hardly notices the few bins that hum fills, however the hum varies.
+    levels_db = 10 * np.log10(spectra).mean(axis=1)
     ranked = np.argsort(levels_db)
-    limit = levels_db[ranked[len(ranked) // 50]] + _QUIET_DB
-    return ranked[: max(2, np.count_nonzero(levels_db <= limit))]
+    limit_db = levels_db[ranked[len(ranked) // 50]] + _QUIET_DB
+    quiet = ranked[: max(2, np.count_nonzero(levels_db <= limit_db))]
+    # Nor does it notice a tone that comes and goes, as from a test generator, which is activity.
+    mains = (hz > _MAINS_HZ[0]) & (hz < _MAINS_HZ[1])
+    hum, others = (raw[quiet][:, bins].sum(axis=1) for bins in (mains, inside & ~mains))
+    return np.asarray(quiet[others <= np.maximum(hum, 5 * np.quantile(others, 0.25))])
 
 
 def _converter_step(blocks: Floats) -> float:
@@ -138,15 +148,13 @@ def design_whitener(steps: Steps, band_hz: Band, rest: slice | None) -> Whitener
     blocks = np.concatenate([given, blocks]) / scale
     hz = fft.rfftfreq(block // 2 * 2, 1 / steps.rate_hz)
     raw = _spectra(blocks, block // 2 * 2) + 1e-20
-    inside = (hz >= min(2 * band_hz[0], band_hz[1] / 2)) & (hz <= max(band_hz[1] * 0.7, hz[2]))
-    # A mean of logarithms hardly notices the few bins that hum fills.
-    quiet = _quietest(10 * np.log10(raw[:, inside if inside.any() else hz > 0]).mean(axis=1))
+    raw[:, 1:] /= np.sin(np.pi * hz[1:] / steps.rate_hz) ** 2  # Undoes the difference.
+    quiet = _quietest(raw, hz, band_hz)
     if len(given) >= 2:
         quiet = np.union1d(quiet, np.arange(len(given)))
     quiet = quiet[:: 1 + len(quiet) // 64]
     predictor = fit_predictor(blocks[quiet], min(block // 4, max(2, len(quiet) * block // 16)))
     spectra = _spectra(convolve_rows(blocks, predictor), block // 2 * 2) + 1e-20
-    raw[:, 1:] /= np.sin(np.pi * hz[1:] / steps.rate_hz) ** 2  # Undoes the difference.
     shaper = _shaper(_weights(spectra, raw, quiet, hz, band_hz), block // 8)
     taps = np.convolve(predictor, shaper)
     # With no gain for a constant step, a gap that was filled with a straight line shows as flat.
