@@ -76,9 +76,8 @@ def main() -> int:
                 f"{peak / samples:12.2f}"
             )
         passed &= peak <= _MOST_MEMORY * samples and speeds[0] <= _MOST_SLOWDOWN * speeds[1]
-    print(
-        f"Linear time, and at most {_MOST_MEMORY:g} times the samples: {'met' if passed else 'MISSED'}"
-    )
+    verdict = "met" if passed else "MISSED"
+    print(f"Linear time, and at most {_MOST_MEMORY:g} times the samples at full size: {verdict}")
     return 0 if passed else 1
 
 

@@ -198,6 +198,17 @@ def test_a_column_of_notes_gives_markers(read_text):
     assert recording.markers == (Marker(0.03, "lift"),)
 
 
+def test_a_unit_above_the_table_is_the_signals_and_not_the_times(read_text):
+    channels = read_text("Units: mV\n" + "".join(ROWS)).channels
+    assert [(c.unit, c.rate_hz) for c in channels] == [("mV", 1000)] * 2
+
+
+def test_a_column_that_is_mostly_errors_is_refused_and_not_dropped(read_text):
+    rows = (row if i % 3 == 0 else row.rpartition(",")[0] + ",err\n" for i, row in enumerate(ROWS))
+    with pytest.raises(InputError, match="line 3, column 3"):
+        read_text(HEADER + "".join(rows))
+
+
 def test_skin_conductance_is_not_time_in_microseconds(read_text):
     text = "emg,EDA (uS)\n" + "".join(f"{a},{2 + i / 1e3}\n" for i, a in enumerate(VALUES[:, 0]))
     assert read_text(text, 500).channel("EDA").unit == "µS"

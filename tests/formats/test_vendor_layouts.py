@@ -107,6 +107,30 @@ def test_discover_with_time_columns_and_events(read_text, convert):
     assert recording.markers == (Marker(0.05, "lift"),)
 
 
+def test_discover_leaves_out_linked_devices_that_have_no_rate(read_text):
+    recording = read_text(
+        "S (7), , Gas (5), , , \nsensor mode: 45, , sensor mode: 0\nEMG 1 Time Series (s), "
+        "EMG 1 (mV), Progress Time Series (s), Progress (%), O2 Time Series (s), O2 (%)\n"
+        ", 2000 Hz, , -1 Hz, , -1 Hz\n"
+        + rows(lambda i: f"{i / 2000}, {X[i] / 1e4}, , , {i * i + 4.2}, 19")
+    )
+    assert summary(recording) == [("S (7): EMG 1", "mV", 2000, 300)]
+    assert "Gas (5): O2" in recording.notes[0]
+
+
+@pytest.mark.parametrize("titles", ["Sample Index" + ", EXG Channel 0" * 8, "0.0" + ",0.0" * 8])
+def test_openbci_that_opens_with_a_row_of_zeros_has_no_false_gap(read_text, titles):
+    recording = read_text(
+        f"%OpenBCI Raw EEG Data\n%Sample Rate = 250 Hz\n{titles}\n0{', 0.0' * 8}\n"
+        + rows(lambda i: f"{(i + 46) % 256}" + f", {X[i]}.5" * 8)
+    )
+    assert (len(recording.channels), len(recording.channels[0].data), recording.gaps) == (
+        8,
+        301,
+        (),
+    )
+
+
 def test_noraxon_with_one_channel_a_file(read_text):
     recording = read_text(
         '"type","name","time_units","begin_time","frequency","count","units"\n'

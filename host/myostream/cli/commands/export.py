@@ -102,34 +102,24 @@ def _bursts(
     whole: "Recording", exported: "Recording", settings: "Settings", notes: list[str]
 ) -> "BurstSpans":
     """The bursts that `analyze` would report. A channel that has none to find is still exported."""
-    from myostream.analysis import detect_bursts
     from myostream.formats.draft import listing
     from myostream.formats.selection import select_emg, sort_channels
     from myostream.study.cleaning import clean
+    from myostream.study.detection import detect
     from myostream.study.edits import ChannelEdits, load_edits
     from myostream.study.settings import Detection
-    from myostream.study.signals import asked_band
 
-    names, asked = settings.input.channels, settings.bursts
+    names = settings.input.channels
     emg = (select_emg(whole, names) if names else sort_channels(exported)).channels
     reviews = load_edits(whole) if settings.input.edits else {}
     bursts, failed = {}, {}
     for channel in (channel for channel in emg if channel in exported.channels):
         edits = reviews.get(channel.name, ChannelEdits())
-        method = edits.method or asked.method
-        own: dict[str, Any] = dict(asked.options) if method == asked.method else {}
         try:
             samples, cleaning = clean(channel, settings.filter)
-            found = detect_bursts(
-                samples,
-                cleaning.rate_hz,
-                method,
-                edits.rest_s or asked.rest_s,
-                band_hz=asked_band(settings),
-                **own,
-            )
+            found = detect(samples, cleaning.rate_hz, settings, edits)
         except InputError as error:
-            if asked != Detection():
+            if settings.bursts != Detection():
                 raise
             failed[channel.name] = error
             continue

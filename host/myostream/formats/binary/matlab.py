@@ -47,7 +47,10 @@ def read_matlab(path: Path, rate_hz: float | None) -> Draft:
             "it holds a MATLAB table or object, which only MATLAB can open. "
             "Save the signals as a matrix (table2array), or as CSV (writetable)."
         )
-    return read_variables("MATLAB", variables, rate_hz)
+    draft = read_variables("MATLAB", variables, rate_hz)
+    if objects:
+        draft.notes.append("Tables and other objects, which only MATLAB can open, were left out.")
+    return draft
 
 
 def _read_ours(variables: Mapping[str, Any]) -> Draft:

@@ -6,7 +6,7 @@ from bisect import bisect_right
 import numpy as np
 
 from myostream.errors import InputError
-from myostream.formats.draft import Column, Draft
+from myostream.formats.draft import Column, Draft, listing
 from myostream.formats.kinds import kind_of
 from myostream.formats.text import cells
 from myostream.formats.text.body import Body, Role
@@ -17,6 +17,7 @@ from myostream.formats.text.plain import read_table
 from myostream.formats.timebase import Table, lay_out
 from myostream.formats.units import spell, split_title
 from myostream.recording import Marker
+from myostream.samples import Floats
 
 _LABEL = re.compile(
     r"\W*Label: (?P<name>.*?) Sampling frequency: (?P<rate>\S+) Number of points: (?P<points>\d+)"
@@ -60,27 +61,46 @@ def read_discover(lines: Lines, rate_hz: float | None) -> Draft:
     lines.skip(start)
     body = Body(lines, separator, roles, ragged=True)
     draft = Draft("Delsys Trigno Discover", [])
-    columns = []
+    is_timed = any(map(_is_time_series, titles))
+    columns: list[Column] = []
     for i, title in enumerate(titles[:width]):
-        own_rate = _RATE_IN_TITLE.search(title)
-        name, unit = split_title(_RATE_IN_TITLE.sub("", title))
-        stated_hz = rate_in(own_rate[1] if own_rate else rates[i])
-        name = f"{sensors[i]}: {name}"
-        # Discover calls all of its EMG channels EMG.
-        kind = kind_of(name, unit) or "other"
-        columns.append(Column(name, unit, body.take(i), stated_hz, kind=kind))
-    if any("time series" in title.lower() for title in titles):
+        column = _column(sensors[i], title, body.take(i))
+        column.rate_hz = rate_in(rates[i]) or (None if is_timed else column.rate_hz)
+        # Heart-rate straps and gas analysers report at odd moments, under a rate of -1 Hz.
+        is_irregular = rates[i].startswith("-")
+        if is_irregular or (column.kind and np.isnan(column.values).all()):
+            draft.leave_out(column.name, "not evenly sampled" if is_irregular else "empty")
+            del columns[len(columns) - is_timed :]
+        else:
+            columns.append(column)
+    if left_out := draft.metadata.get("left_out"):
+        draft.notes.append(f"Left out as empty or not evenly sampled: {listing(left_out, 3)}.")
+    if is_timed:
         lay_out(draft, Table(columns, body.where), rate_hz)
     else:
+        # Slower channels run out of rows first.
         for column in columns:
-            # Slower channels run out of rows first.
-            column.values = column.values[
-                : np.flatnonzero(~np.isnan(column.values)).max(initial=-1) + 1
-            ]
+            column.values = column.values[: np.flatnonzero(~np.isnan(column.values))[-1] + 1]
         draft.columns = columns
     if side[width:]:
         draft.markers = _events(body, side, draft.metadata.get("time_origin_s", 0.0))
     return draft
+
+
+def _is_time_series(title: str) -> bool:
+    return "time series" in title.lower()
+
+
+def _column(sensor: str, title: str, values: Floats) -> Column:
+    if _is_time_series(title):
+        return Column("time", "s", values)
+    # Early versions put the rate in the title, rounded to a whole number.
+    rate = _RATE_IN_TITLE.search(title)
+    name, unit = split_title(_RATE_IN_TITLE.sub("", title))
+    name = f"{sensor}: {name}"
+    # Discover calls all of its EMG channels EMG.
+    kind = kind_of(name, unit) or "other"
+    return Column(name, unit, values, rate_in(rate[1]) if rate else None, kind=kind)
 
 
 def _events(body: Body, titles: list[str], origin_s: float) -> list[Marker]:
@@ -103,7 +123,7 @@ def read_emgworks(lines: Lines, rate_hz: float | None) -> Draft:
     labels = {m["name"].casefold(): m for line in head[:start] if (m := _LABEL.match(line[:500]))}
     lines.skip(start)
     draft = Draft("Delsys EMGworks", [])
-    table = read_table(lines, draft)
+    table, _ = read_table(lines, draft)
     for column in table.columns:
         if (label := labels.get(column.name.casefold())) and cells.is_number(label["rate"]):
             column.unit = column.unit or spell(label["unit"])

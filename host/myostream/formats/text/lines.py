@@ -50,6 +50,11 @@ class Lines:
         self._buffer = "".join(self._buffer.split("\n", count)[count:])
         self.number += count
 
+    def blank_out(self, at: int) -> None:
+        """Empty the line that `peek` showed at index `at`."""
+        lines = self._buffer.split("\n", at + 1)
+        self._buffer = "\n".join([*lines[:at], "", *lines[at + 1 :]])
+
     def drop_line_ends(self, ending: re.Pattern[str]) -> None:
         """From here on, take what `ending` matches out of the text."""
         self._buffer = ending.sub("", self._buffer)

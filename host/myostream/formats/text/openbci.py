@@ -13,6 +13,7 @@ from myostream.recording import Marker
 from myostream.samples import Floats
 
 _ACCELEROMETER_AXES = 3
+_BOARD_SIZES = (4, 8, 16)
 
 
 def is_openbci(head: list[str]) -> bool:
@@ -20,9 +21,14 @@ def is_openbci(head: list[str]) -> bool:
 
 
 def read_openbci(lines: Lines, rate_hz: float | None) -> Draft:
-    stated = re.search(r"number of channels\W+(\d{1,3})", "\n".join(lines.peek(10)).lower())
     draft = Draft("OpenBCI", [])
-    table = read_table(lines, draft)
+    head = lines.peek(10)
+    stated = re.search(r"number of channels\W+(\d{1,3})", "\n".join(head).lower())
+    # Some files have a row of zeros where the titles should be.
+    zeros = (at for at, line in enumerate(head) if re.fullmatch(r"(0\.0,){8,}0\.0", line[:999]))
+    if (at := next(zeros, None)) is not None and head[at - 1].startswith("%"):
+        lines.blank_out(at)
+    table, _ = read_table(lines, draft)
     # Its time stamps say when a radio packet arrived; the counter says which samples did.
     columns = [c for c in table.columns if c.unit != CLOCK_UNIT and not _is_timestamp(c)]
     if not columns:
@@ -31,7 +37,11 @@ def read_openbci(lines: Lines, rate_hz: float | None) -> Draft:
     columns.remove(counter)
     draft.leave_out(counter.name or "Sample Index", "counter")
     if not counter.name:
-        _name_by_position(columns, int(stated[1]) if stated else len(columns) - _ACCELEROMETER_AXES)
+        fitting = max((size for size in _BOARD_SIZES if size <= len(columns)), default=len(columns))
+        _name_by_position(columns, int(stated[1]) if stated else fitting)
+    if not any(c.values[:1].any() for c in columns):
+        # The recorder may open with a row of zeros, whose index says nothing.
+        counter.values[:1] = np.nan
     jumps = count_jumps(*_unit_steps(counter.values))
     jumps.check_size(len(counter.values), len(columns), table.where)
     for column in columns:
@@ -67,8 +77,8 @@ def _unit_steps(counter: Floats) -> tuple[Floats, int]:
     steps = np.diff(counter[:2000])
     step = 2 if np.sum(steps == 2) > len(steps) / 2 else 1
     top = np.nan_to_num(counter).max(initial=0)
-    # A Ganglion counts to 200, a Cyton to 255.
-    modulus = int(top) + 1 if top in (199, 200) and (steps < 0).any() else 256
+    # A Cyton counts to 255, and a Ganglion to 200 or less.
+    modulus = int(top) + step if 1 <= top <= 200 and (steps < 0).any() else 256
     if np.sum(steps == 0) > len(steps) / 4:
         # Two samples to a packet number: there is no telling which of them a skip has cost.
         return np.zeros(0), modulus

@@ -8,7 +8,12 @@ from myostream.errors import InputError
 from myostream.formats.draft import Column, Draft, listing, mark_counts, rails
 from myostream.formats.spreadsheet import LABEL_JOINT, plain_cell
 from myostream.formats.text.body import Body, Role
-from myostream.formats.text.dialect import find_separator, last_lines, settle_commas, split, trimmed
+from myostream.formats.text.dialect import (
+    find_separator,
+    is_comment,
+    last_lines,
+    settle_commas,
+)
 from myostream.formats.text.header import Header, find_header
 from myostream.formats.text.lines import Lines
 from myostream.formats.text.preamble import settings, stated_rate_hz
@@ -19,13 +24,15 @@ from myostream.formats.units import is_unit, spell
 
 def read_plain(lines: Lines, rate_hz: float | None) -> Draft:
     draft = Draft("table", [])
-    lay_out(draft, read_table(lines, draft), rate_hz)
+    table, found = read_table(lines, draft)
+    lay_out(draft, table, rate_hz)
+    _apply_settings(found, draft)
     mark_counts(draft.columns)
     return draft
 
 
-def read_table(lines: Lines, draft: Draft) -> Table:
-    """The columns of the table that starts at `lines`, with what its header says about them."""
+def read_table(lines: Lines, draft: Draft) -> tuple[Table, dict[str, str]]:
+    """The columns of the table that starts at `lines`, and the settings above it."""
     sample = last_lines(lines.peek())
     # A spreadsheet that did not split the commas leaves semicolons after each whole line.
     if all(line.endswith(";") and ";" not in line.rstrip(";") for line in sample):
@@ -35,7 +42,7 @@ def read_table(lines: Lines, draft: Draft) -> Table:
     if separator == ",":
         separator = settle_commas(head, lines.number)
     header = find_header(head, separator, lines.number)
-    if not header.titles and header.start:
+    if not header.titles and any(line.strip() and not is_comment(line) for line in header.preamble):
         lines.notes.append(f"The samples start at line {lines.number + header.start}, untitled.")
     lines.skip(header.start)
     body = Body(lines, separator, header.roles, titles=header.titles)
@@ -47,16 +54,13 @@ def read_table(lines: Lines, draft: Draft) -> Table:
     found = settings(header.preamble, separator)
     stated_hz = stated_rate_hz(header.preamble, found)
     columns = _columns(header, body, stated_hz, draft)
-    _apply_settings(found, columns, separator)
-    if "begin_time" in found:
-        draft.format = "Noraxon"
     labels = [
         (row, label)
         for texts in body.texts.values()
         for row, text in texts
         for label in plain_cell(text).split(LABEL_JOINT)
     ]
-    return Table(columns, body.where, labels)
+    return Table(columns, body.where, labels), found
 
 
 def _columns(header: Header, body: Body, stated_hz: float | None, draft: Draft) -> list[Column]:
@@ -76,19 +80,18 @@ def _columns(header: Header, body: Body, stated_hz: float | None, draft: Draft) 
     return columns
 
 
-def _apply_settings(found: dict[str, str], columns: list[Column], separator: str) -> None:
+def _apply_settings(found: dict[str, str], draft: Draft) -> None:
     """Give the signals the names, unit and resolution that stand above the table."""
-    signals = [column for column in columns if column.name.casefold() in ("", "value")]
-    names = trimmed(
-        split(found.get("labels", found.get("name", "") * ("begin_time" in found)), separator)
-    )
-    if len(names) == len(signals):
-        for column, name in zip(signals, names, strict=True):
+    names = [name for name in re.split(r"\s*[\t,;]\s*", found.get("labels", "")) if name]
+    if "begin_time" in found:
+        draft.format, names = "Noraxon", [found.get("name") or "value"]
+    unnamed = [column for column in draft.columns if column.name.casefold() in ("", "value")]
+    if len(names) == len(unnamed):
+        for column, name in zip(unnamed, names, strict=True):
             column.name = name
     unit = found.get("units", found.get("unit", "")).strip(' \t,;"')
     bits = re.fullmatch(r"(\d\d?)(?: ?bits?)?\W*", found.get("resolution", ""))
-    timeless = (column for column in columns if not column.name.casefold().startswith("time"))
-    for column in timeless:
+    for column in draft.columns:
         if is_unit(unit):
             column.unit = column.unit or spell(unit)
         if bits and column.unit in ("", "counts"):

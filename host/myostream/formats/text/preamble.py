@@ -10,7 +10,7 @@ from myostream.formats.text.dialect import split
 _RATE = re.compile(
     # A bare "frequency" must open the line, or the notch frequency would pass for the rate.
     r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|échantillonnage"
-    r"|muestreo|\b(?:fs|srate)|^\W*(?:rate|freq(?:uency)?|frequenz))"
+    r"|muestreo|sampled at|\b(?:fs|srate)|^\W*(?:rate|freq(?:uency)?|frequenz))"
     r"[ _]*(?:[(\[]?(?P<before>k?hz)[)\]]?)?[\s:=,;\"]*"
     r"(?P<value>\d+(?:[.,]\d+)?(?:e[+-]?\d{1,3})?)(?![.:\d]| \d{3})[\s,;\"]*(?P<after>k?hz)?",
     re.IGNORECASE,

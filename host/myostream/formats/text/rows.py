@@ -12,7 +12,7 @@ _WORD_AND_DECIMAL = re.compile(r"[^\d:=]+\d+[.,]\d+")
 
 
 def column_roles(rows: list[list[str]], titles: list[str] | None = None) -> list[Role]:
-    """What most cells of each column are. Without titles, the width is that of most rows."""
+    """What each column holds. Without titles, the width is that of most rows."""
     widths = Counter(len(trimmed(row)) for row in rows if any(row))
     width = len(titles) if titles else max(widths, key=lambda w: (widths[w], w), default=0)
     roles = []
@@ -27,7 +27,8 @@ def column_roles(rows: list[list[str]], titles: list[str] | None = None) -> list
             roles.append(Role.CLOCK)
         elif is_marker and (numbers < len(column) or 2 * len(column) < len(rows)):
             roles.append(Role.TEXT)
-        elif 2 * numbers >= len(column) and (column or titles):
+        # A few numbers are enough: it is better to refuse a faulty signal than to drop it.
+        elif 10 * numbers >= len(column) and (column or titles):
             roles.append(Role.NUMBER)
         else:
             roles.append(Role.IGNORED)
