@@ -17,7 +17,11 @@ from myostream.errors import DeviceError, InputError
 
 if TYPE_CHECKING:
     from myostream.device.board import Board
-    from myostream.device.items import Event
+    from myostream.device.lsl import Publish
+
+Lsl = Annotated[
+    bool, typer.Option("--lsl", help="Publish the samples and events over Lab Streaming Layer.")
+]
 
 
 def command(
@@ -37,6 +41,7 @@ def command(
     fast: Annotated[
         bool, typer.Option("--fast", help="Replay sim:FILE as fast as it goes.")
     ] = False,
+    lsl: Lsl = False,
 ) -> None:
     """Record from a board until Ctrl-C.
 
@@ -45,15 +50,20 @@ def command(
 
     Example: myostream record --port sim:trial.csv -o new.myo --seconds 2
     """
-    from myostream.device.board import open_board
+    from myostream.device.board import Board
+    from myostream.device.lsl import publishing
     from myostream.device.recorder import refuse_existing
+    from myostream.device.session import open_session
 
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"--seconds {seconds:g} is no length of time. Try: --seconds 60")
+    if lsl and fast:
+        raise InputError("--lsl stamps samples with real time, so leave out --fast.")
     refuse_existing(output, overwrite)
     options.refuse_replayed_file(port, output)
-    with open_board(port, rate_hz=rate, channels=channel, real_time=not fast) as board:
-        with _stop_requests() as stop:
+    with open_session(port, rate, channel, real_time=not fast) as session:
+        board = Board(session, reconnect=True)
+        with _stop_requests() as stop, publishing(session.description, lsl) as publish:
             for note in board.notes:
                 err.print(note)
             board.start_recording(output, overwrite=overwrite, duration_s=seconds)
@@ -61,7 +71,10 @@ def command(
                 f"Recording {', '.join(board.channels)} at {board.rate_hz:g} Hz to {output}. "
                 "Ctrl-C stops."
             )
-            _follow(board, stop, wait)
+            try:
+                _follow(board, publish, stop, wait)
+            finally:
+                board.stop_recording()
         length_s = min(board.time_s, seconds or math.inf)
         out.print(f"{output}: {length_s:.2f} s, {board.samples_lost:,} samples lost.")
         if not (board.connected or stop.is_set()):
@@ -84,8 +97,9 @@ def _stop_requests() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
-def _follow(board: "Board", stop: threading.Event, wait_s: float) -> None:
+def _follow(board: "Board", publish: "Publish", stop: threading.Event, wait_s: float) -> None:
     from myostream.device.items import Event
+    from myostream.device.remarks import remark
 
     onsets = 0
     seen_at = time.monotonic()
@@ -95,24 +109,14 @@ def _follow(board: "Board", stop: threading.Event, wait_s: float) -> None:
                 seen_at = time.monotonic()
             elif time.monotonic() - seen_at >= wait_s:
                 return
-            for item in board.read():
+            items = board.read()
+            publish(items, board.time_s)
+            for item in items:
                 if isinstance(item, Event):
                     onsets += item.kind == "onset"
-                    _tell(item)
+                    if text := remark(item):
+                        err.print(f"At {item.time_s:.2f} s: {text}")
             show(
                 f"{board.time_s:8.1f} s   lost {board.samples_lost:,}   onsets {onsets}   "
                 f"clipped {board.status.clipped_samples:,}"
             )
-
-
-def _tell(event: "Event") -> None:
-    text = {
-        "gap": f"{event.duration_s:.3f} s missing: {event.label}.",
-        "disconnected": f"{event.label} Waiting for it.",
-        "reconnected": "The board is back.",
-        "railed": f"{event.channel} is at a rail. Check its electrodes.",
-        "flat": f"{event.channel} is flat. Check its electrodes.",
-        "recovered": f"{event.channel} has a signal again.",
-    }.get(event.kind)
-    if text:
-        err.print(f"At {event.time_s:.2f} s: {text}")

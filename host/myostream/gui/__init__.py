@@ -1,0 +1,1 @@
+"""The windows of `myostream live` and `myostream review`. They draw; they compute nothing."""

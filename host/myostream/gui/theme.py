@@ -1,0 +1,145 @@
+"""The look that the windows share.
+
+Blue stands against orange, which every common kind of colour blindness tells apart, and no state
+is shown by colour alone.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QKeySequence, QPalette, QShortcut
+from PySide6.QtWidgets import QApplication, QComboBox, QHBoxLayout, QLabel, QPushButton, QWidget
+
+# isort: split
+import pyqtgraph as pg
+
+INK = "#1d2730"
+SOFT = "#56626d"
+RULE = "#d9dee3"
+WASH = "#f3f7fa"
+BLUE = "#0072b2"
+SKY = "#56b4e9"
+AMBER = "#f0a818"
+ORANGE = "#c85200"
+GREY = "#8795a1"
+
+_SHEET = f"""
+QPushButton {{
+    padding: 7px 13px; border: 1px solid #b9c3cc; border-radius: 5px; background: white;
+    color: {INK};
+}}
+QPushButton:hover {{ border-color: {BLUE}; }}
+QPushButton:pressed, QPushButton:checked {{ background: {BLUE}; color: white; }}
+QPushButton:disabled {{ color: #a3adb6; border-color: {RULE}; }}
+QComboBox, QLineEdit, QSpinBox {{ min-height: 28px; }}
+QTabWidget::pane {{ border: 0; border-top: 1px solid {RULE}; }}
+QTabBar::tab {{ padding: 8px 22px; color: {SOFT}; border-bottom: 3px solid transparent; }}
+QTabBar::tab:selected {{ color: {INK}; border-color: {BLUE}; }}
+QTreeWidget {{ border: 1px solid {RULE}; }}
+QLabel[tone] {{ padding: 6px 10px; border-radius: 5px; }}
+QLabel[tone="plain"] {{ background: {WASH}; color: {INK}; }}
+QLabel[tone="strong"] {{ background: {BLUE}; color: white; }}
+QLabel[tone="warning"] {{ background: #fdebc8; color: #5f3900; }}
+QLabel[tone="alarm"] {{ background: {AMBER}; color: black; }}
+"""
+
+
+def apply_theme(application: QApplication) -> None:
+    """Always light, since the plots' colours are chosen for white."""
+    application.setStyle("Fusion")
+    palette = QPalette(QColor(WASH), QColor("white"))
+    role = QPalette.ColorRole
+    colours = {role.Highlight: BLUE, role.HighlightedText: "white", role.PlaceholderText: GREY}
+    for name, colour in (colours | {role.Text: INK, role.WindowText: INK}).items():
+        palette.setColor(name, QColor(colour))
+    application.setPalette(palette)
+    font = application.font()
+    font.setPixelSize(14)
+    application.setFont(font)
+    application.setStyleSheet(_SHEET)
+    pg.setConfigOptions(background="white", foreground=SOFT)
+
+
+class Badge(QLabel):
+    """A line of text on a ground whose `tone` is "plain", "strong", "warning" or "alarm"."""
+
+    def __init__(self, pixels: int = 14) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)  # Names and markers may hold <.
+        self.setWordWrap(True)
+        font = self.font()
+        font.setPixelSize(pixels)
+        self.setFont(font)
+        self.setProperty("tone", "plain")
+
+    def say(self, text: str, tone: str = "plain") -> None:
+        self.setText(text)
+        if tone != self.property("tone"):
+            self.setProperty("tone", tone)
+            self.style().polish(self)
+            self.update()
+
+
+def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:
+    """It takes no focus, so the space bar and the arrows keep their own meanings."""
+    made = QPushButton(text)
+    made.setToolTip(tip)
+    made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    made.clicked.connect(lambda: action())
+    return made
+
+
+def choice(names: list[str]) -> QComboBox:
+    made = QComboBox()
+    made.addItems(names)
+    made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return made
+
+
+def row(*widgets: QWidget | None) -> QHBoxLayout:
+    """Side by side. None is a space that stretches."""
+    made = QHBoxLayout()
+    made.setSpacing(6)
+    for widget in widgets:
+        if widget is None:
+            made.addStretch()
+        else:
+            made.addWidget(widget)
+    return made
+
+
+def shortcut(window: QWidget, keys: str, action: Callable[[], object]) -> None:
+    QShortcut(QKeySequence(keys), window).activated.connect(action)
+
+
+def fixed_plot(left_axis_pixels: int, view: Any = None) -> Any:
+    """A `PlotWidget` whose ranges only the program sets."""
+    plot = pg.PlotWidget(viewBox=view, enableMenu=False)
+    plot.setMouseEnabled(x=False, y=False)
+    plot.hideButtons()
+    plot.disableAutoRange()
+    plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    plot.getAxis("left").setWidth(left_axis_pixels)
+    for side in ("left", "bottom"):
+        plot.getAxis(side).enableAutoSIPrefix(False)
+        plot.getAxis(side).setStyle(maxTickLevel=0)
+    return plot
+
+
+def curve(plot: Any, colour: str, width: float = 1, **options: Any) -> Any:
+    """A line that breaks at NaN."""
+    made = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), connect="finite", **options)
+    plot.addItem(made, ignoreBounds=True)
+    return made
+
+
+def tint(colour: str, opacity: float) -> QColor:
+    tinted = QColor(colour)
+    tinted.setAlphaF(opacity)
+    return tinted
+
+
+def clock_text(seconds: float) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes}:{rest:02d}"
