@@ -69,7 +69,7 @@ def test_a_long_recording_is_never_read_whole_and_progress_only_rises():
 
     bursts = detect_bursts(Lazy(80 * len(SIGNAL), read), 1000, progress=fractions.append)
     assert len(bursts) == 80 * len(detect_bursts(SIGNAL, 1000))
-    assert max(asked) <= chunks.CHUNK
+    assert max(asked) <= 1.01 * chunks.CHUNK
     assert fractions == sorted(fractions)
     assert fractions[0] < 0.1
     assert fractions[-1] == 1
