@@ -65,7 +65,10 @@ def check_signal(
     rate_hz = check_rate(rate_hz)
     signal = as_floats(data)
     longest = max((run.stop - run.start for run in finite_runs(signal)), default=0)
-    varies = longest > 0 and bool(np.fmin.reduce(signal) < np.fmax.reduce(signal))
+    # The start nearly always settles it, which spares two passes over a long signal.
+    varies = longest > 0 and any(
+        np.fmin.reduce(part) < np.fmax.reduce(part) for part in (signal[:1000], signal)
+    )
     check_content(len(signal), longest, varies, rate_hz, minimum_s, purpose)
     return signal
 
@@ -146,7 +149,10 @@ def true_runs(mask: NDArray[np.bool_]) -> tuple[Indices, Indices]:
 
 def finite_runs(signal: Floats, minimum: int = 1) -> list[slice]:
     """The stretches between gaps that hold at least `minimum` samples."""
-    starts, stops = true_runs(np.isfinite(signal))
+    finite = np.isfinite(signal)
+    if len(signal) >= minimum and finite.all():
+        return [slice(0, len(signal))]
+    starts, stops = true_runs(finite)
     keep = stops - starts >= minimum
     return [slice(*run) for run in zip(starts[keep].tolist(), stops[keep].tolist(), strict=True)]
 

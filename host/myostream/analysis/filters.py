@@ -91,14 +91,15 @@ def apply_sections(sections: Floats, signal: Floats, *, zero_phase: bool = True)
 
     def two_passes(run: Floats) -> Floats:
         # A mirror keeps the level of a noisy signal; the usual point reflection adds a step.
+        run = run[::-1]  # Backwards first, so that the result lies forwards in memory.
         lead, tail = run[padding:0:-1], run[-2 : -padding - 2 : -1]
         if not len(lead):
             return one_pass(one_pass(run))
         _, state = dsp.sosfilt(sections, lead, zi=steady * lead[0])
-        forwards, state = dsp.sosfilt(sections, run, zi=state)
+        once, state = dsp.sosfilt(sections, run, zi=state)
         tail, _ = dsp.sosfilt(sections, tail, zi=state)
         _, state = dsp.sosfilt(sections, tail[::-1], zi=steady * tail[-1])
-        return np.asarray(dsp.sosfilt(sections, forwards[::-1], zi=state)[0][::-1])
+        return np.asarray(dsp.sosfilt(sections, once[::-1], zi=state)[0])
 
     return between_gaps(signal, two_passes if zero_phase else one_pass)
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from myostream.analysis.checks import Indices
 from myostream.analysis.chunks import Progress
 from myostream.analysis.onsets.frames import Frames
-from myostream.analysis.onsets.runs import Runs, run_means
+from myostream.analysis.onsets.runs import Mask, Runs, run_means
 from myostream.analysis.onsets.steps import Steps, convolve_rows
 from myostream.analysis.onsets.whitening import Whitener
 from myostream.samples import Floats
@@ -38,13 +38,13 @@ _TRUST = 0.6
 _SLOW_TRUST = 0.3
 # A rise is slow if it is still this low so soon after the rough edge, and goes on well beyond.
 _EARLY_FRAMES = 15
-_EARLY_DB = 11.0
+_EARLY_DB = 9.5
 _FURTHER_DB = 6.0
 _REST_FRAMES = 40
 _SLOWEST_SCALE = 4
 # These bound the memory that a batch of edges takes.
 _BATCH_ROWS = 1000
-_BATCH_STEPS = 1 << 18
+_BATCH_STEPS = 1 << 19
 
 
 @lru_cache(maxsize=_HIGHEST_DB)
@@ -82,13 +82,14 @@ def _locate(
     for level_db in np.unique(plateau_db).tolist():
         rows = np.flatnonzero(plateau_db == level_db)
         weights, constants = _templates(level_db)
-        score = power[rows].astype(np.float32) @ weights - constants
+        score = power[rows].astype(np.float32) @ weights
+        score -= constants
         score = score.reshape(len(rows), len(_RAMPS), _PLACES)
         score -= np.float32(1e9) * barred[rows, None, :]
         score -= score.max(axis=(1, 2), keepdims=True)
-        chance = np.array(prior, np.float32) @ np.exp(
-            np.maximum(score * np.float32(weight / 2), -60)
-        )
+        score *= np.float32(weight / 2)
+        # The bound keeps exp away from denormal numbers, which are slow.
+        chance = np.array(prior, np.float32) @ np.exp(np.maximum(score, -60, out=score), out=score)
         cumulative = np.cumsum(chance, axis=1)
         places[rows] = np.argmax(cumulative >= cumulative[:, -1:] / 2, axis=1)
     return places - _HALF
@@ -144,13 +145,50 @@ class _Rises:
         return scale * _locate(power, room, length, scale * weight, _SLOW_PRIOR)
 
 
-def _power_around(steps: Steps, taps: Floats, places: Indices, sign: int) -> Floats:
-    """The whitened power on both sides of places that lie close together, a row for each."""
-    reach = _HALF + len(taps)
-    first = int(places.min()) - reach
-    signal = steps.read(first, int(places.max()) + reach + 1)
-    offsets = sign * np.arange(1 - reach, _HALF)
-    return convolve_rows(signal[places[:, None] - first + offsets], taps) ** 2
+@dataclass(frozen=True, eq=False)
+class _Side:
+    """All the onsets, or all the offsets, in the order in which their direction meets them."""
+
+    sign: int
+    rises: _Rises
+    places: Indices
+    """In steps. They start at the rough edges and are moved."""
+    quick: Mask
+    """Those still to be timed sample by sample."""
+    rest: Floats
+    """The resting power beside each."""
+
+
+def _side(frames: Frames, height_db: Floats, runs: Runs, sign: int, freedom: float) -> _Side:
+    """Onsets for a `sign` of 1 and offsets for -1, with the slow ones timed already."""
+    count = len(height_db)
+    mirrored = count - runs[1][::-1], count - runs[0][::-1]
+    rises = _Rises.of(height_db[::sign], runs if sign > 0 else mirrored)
+    rest_db = rises.rest_db()
+    scales = rises.scales(rest_db)
+    # An edge at a gap or an end is cut off, and stays where it is.
+    free = (rises.starts > 0) & ~np.isnan(rises.height_db[rises.starts - 1])
+    starts = rises.starts.copy()
+    for scale in np.unique(scales[free & (scales > 0)]).tolist():
+        chosen = np.flatnonzero(free & (scales == scale))
+        for rows in np.array_split(chosen, 1 + len(chosen) // _BATCH_ROWS):
+            starts[rows] += rises.slow_moves(
+                rows, scale, rest_db, frames.size * freedom * _SLOW_TRUST
+            )
+    rest_db += frames.levels_db[::sign][rises.starts] - rises.height_db[rises.starts]
+    places = (starts if sign > 0 else count - starts) * frames.size
+    return _Side(sign, rises, places, free & (scales == 0), 10 ** (rest_db / 10))
+
+
+def _quick_moves(
+    side: _Side, rows: Indices, around: Floats, whitener: Whitener, frames: Frames
+) -> Indices:
+    """How many steps each of these edges moves, from the steps around it in its own direction."""
+    power = (convolve_rows(around, whitener.taps) ** 2 + frames.floor) / side.rest[rows, None]
+    outside = power[:, : _HALF - 2 * frames.size]
+    np.minimum(outside, _REST_CLIP, out=outside)
+    room, length = side.rises.room[rows] * frames.size, side.rises.length[rows] * frames.size
+    return side.sign * _locate(power, room, length, whitener.freedom * _TRUST, _PRIOR)
 
 
 def time_edges(
@@ -162,33 +200,18 @@ def time_edges(
     progress: Progress,
 ) -> Runs:
     """Turn runs of frames into runs of steps. A height of zero is the mean power at rest."""
-    size, count = frames.size, len(height_db)
-    mirrored = (count - runs[1][::-1], count - runs[0][::-1])
-    timed = []
-    for side, sign in enumerate((1, -1)):
-        rises = _Rises.of(height_db[::sign], mirrored if side else runs)
-        edges = runs[side][::sign]
-        rest_db = rises.rest_db()
-        scales = rises.scales(rest_db)
-        # An edge at a gap or an end is cut off, and stays where it is.
-        free = (rises.starts > 0) & ~np.isnan(rises.height_db[rises.starts - 1])
-        moves = np.zeros(len(edges), dtype=np.intp)
-        inner = edges - side
-        rest = 10 ** ((frames.levels_db[inner] - height_db[inner] + rest_db) / 10)
-        for scale in np.unique(scales[free & (scales > 0)]).tolist():
-            chosen = np.flatnonzero(free & (scales == scale))
-            for rows in np.array_split(chosen, 1 + len(chosen) // _BATCH_ROWS):
-                weight = size * whitener.freedom * _SLOW_TRUST
-                moves[rows] = size * rises.slow_moves(rows, scale, rest_db, weight)
-        batches = edges * size // _BATCH_STEPS
-        for batch in np.unique(batches[free & (scales == 0)])[::sign].tolist():
-            rows = np.flatnonzero(free & (scales == 0) & (batches == batch))
-            power = _power_around(steps, whitener.taps, edges[rows] * size, sign)
-            power = (power + frames.floor) / rest[rows, None]
-            outside = _HALF - 2 * size
-            power[:, :outside] = np.minimum(power[:, :outside], _REST_CLIP)
-            room, length = rises.room[rows] * size, rises.length[rows] * size
-            moves[rows] = _locate(power, room, length, whitener.freedom * _TRUST, _PRIOR)
-            progress((side + rises.starts[rows].max() / count) / 2)
-        timed.append(np.clip(edges * size + sign * moves, 0, len(steps))[::sign])
-    return timed[0], timed[1]
+    sides = [_side(frames, height_db, runs, sign, whitener.freedom) for sign in (1, -1)]
+    batches = [np.where(side.quick, side.places // _BATCH_STEPS, -1) for side in sides]
+    reach = _HALF + len(whitener.taps)
+    for batch in np.setdiff1d(batches, -1).tolist():
+        first, last = batch * _BATCH_STEPS - reach, min(len(steps), (batch + 1) * _BATCH_STEPS)
+        signal = steps.read(first, last + reach + 1)
+        for side, owners in zip(sides, batches, strict=True):
+            rows = np.flatnonzero(owners == batch)
+            around = signal[
+                side.places[rows, None] - first + side.sign * np.arange(1 - reach, _HALF)
+            ]
+            side.places[rows] += _quick_moves(side, rows, around, whitener, frames)
+        progress(last / len(steps))
+    onsets, offsets = (np.clip(side.places[:: side.sign], 0, len(steps)) for side in sides)
+    return onsets, offsets
