@@ -48,3 +48,7 @@ def cli(capsys):
         return Outcome(stopped.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+def pytest_addoption(parser):
+    parser.addoption("--port", help="Run the scenarios in hil/ on the real board at this port.")

@@ -5,6 +5,7 @@ from micropython import const
 from myodevice import electrodes, trigger
 from myodevice.buffers import zeros
 from myodevice.calibration import Calibration, scaled
+from myodevice.lookup import bind
 from myodevice.trigger import ACTIVITY, ALARM, NEVER
 from myoproto import messages
 
@@ -16,7 +17,8 @@ if TYPE_CHECKING:
 
     from myodevice.chain import Chain
 
-_REFRESH_TICKS = const(10)  # Drift is slow, so thresholds need not follow every tick.
+_DRIFT_TICKS = const(4)  # Drift is slow, so it need not be followed at every tick,
+_REFRESH_TICKS = const(20)  # and the thresholds need not follow it at once.
 _TARGET_RELEASE = const(218)  # 85 %, Q8: how far under a target the level may sag
 
 
@@ -35,7 +37,9 @@ class Alarm:
         self._switched = 0
         self._faults = 0
         self._until_tick = signal["window_blocks"]  # The RMS reads low until its window is full.
-        self._until_refresh = 1
+        self._tick = 0
+        bind(self, "update", "_learn")
+        self._calibrating = True
 
     def configure(self, alarm: "dict[str, Any]", pin: "Callable[[bool], object]") -> None:
         self._alarm = alarm
@@ -60,8 +64,8 @@ class Alarm:
         if switched != self._switched or faults != self._faults:
             self._pin(switched > 0xFF)
             self._announce(switched, faults)
-        self._until_tick -= 1
-        if not self._until_tick:
+        self._until_tick = left = self._until_tick - 1
+        if not left:
             self._until_tick = self._tick_blocks
             self._learn()
 
@@ -107,16 +111,22 @@ class Alarm:
         self._emit(channel, kind, self._chain.levels[channel], threshold)
 
     def _learn(self) -> None:
-        self._until_refresh -= 1
-        refresh = not self._until_refresh
-        if refresh:
-            self._until_refresh = _REFRESH_TICKS
+        self._tick = tick = (self._tick + 1) % _REFRESH_TICKS
+        drift_due = not tick % _DRIFT_TICKS
+        if not (drift_due or self._calibrating):
+            return
+        self._calibrating = False
         levels = self._chain.levels
         for channel in range(self._chain.channels):
             calibration = self.calibrations[channel]
-            bit = 1 << channel
-            kind = calibration.add(levels[channel], self._switched & bit, self._faults & bit)
-            if kind or refresh:
+            faulty = self._faults >> channel & 1
+            kind = 0
+            if calibration.busy():
+                self._calibrating = True
+                kind = calibration.measure(levels[channel], faulty)
+            elif drift_due and not (faulty or self._switched >> channel & 1):
+                calibration.follow(levels[channel])
+            if kind or not tick:
                 calibration.refresh()
                 self._set_thresholds(channel)
             if kind:

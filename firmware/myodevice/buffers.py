@@ -6,19 +6,22 @@ import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from viper import ptr8
+    from viper import ptr8, ptr32
 
 
 def zeros(code: str, count: int) -> "array[int]":
-    """`count` zeros of type "H" or "i"."""
-    return array(code, bytes(count * (2 if code == "H" else 4)))
+    """Made in one allocation, with no copy beside it to fragment the heap."""
+    values = array(code, range(count))
+    for at in range(count):
+        values[at] = 0
+    return values
 
 
 @micropython.viper
 def copy(target: ptr8, to: int, source: ptr8, start: int, count: int) -> object:
     """Copy bytes. Every supported processor is little-endian, as the protocol is."""
     end = start + count
-    while start < end:
+    while end - start:  # Viper tests a difference faster than it compares.
         target[to] = source[start]
         to += 1
         start += 1
@@ -26,10 +29,19 @@ def copy(target: ptr8, to: int, source: ptr8, start: int, count: int) -> object:
 
 
 @micropython.viper
+def copy_words(target: ptr32, source: ptr32, count: int, to: int) -> object:
+    """Copy the first words of `source`. Both buffers must be on the heap, which aligns them."""
+    while count:
+        count -= 1
+        target[to + count] = source[count]
+    return None
+
+
+@micropython.viper
 def advance(stamp: ptr8, samples: int) -> object:
-    """Add to the 48-bit sample index in a stamp, which no small integer could hold."""
-    at = 3
-    while samples != 0 and at < 9:
+    """Add to the 48-bit sample index in a frame header, which no small integer could hold."""
+    at = 10
+    while samples != 0 and at < 16:
         samples += stamp[at]
         stamp[at] = samples & 0xFF
         samples >>= 8

@@ -1,6 +1,7 @@
 """What one channel has learnt: its resting level, and its strongest contraction.
 
-It is fed a level once a tick, 40 times a second. Levels are under 2**21, and every product here
+It is fed 40 levels a second to calibrate, and 10 to follow drift.
+Levels are under 2**21, and every product here
 stays under 2**30, where MicroPython would start to allocate.
 """
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MVC_WINDOW_TICKS = const(40)  # one second, as for %MVC on the host
-_TRUSTED_TICKS = const(200)  # the weight of a saved calibration against new levels
+_TRUSTED_LEVELS = const(200)  # the weight of a saved calibration against new levels
 _LOUDEST = const(0x3FFFFF)
 
 
@@ -75,7 +76,7 @@ class Calibration:
         saved = rule["rest"], rule["rest_sd"], rule["mvc"]
         if saved != self._saved:
             self._saved = saved
-            self.rest.load(saved[0], saved[1], _TRUSTED_TICKS if saved[0] else 0)
+            self.rest.load(saved[0], saved[1], _TRUSTED_LEVELS if saved[0] else 0)
             self.mvc = saved[2]
             self.start_rest(0 if saved[0] else alarm["rest_ticks"])
         self.refresh()
@@ -99,17 +100,17 @@ class Calibration:
         factor = max(256 + ((rest.spread() * alarm["sd_factor"]) >> 8), alarm["floor_factor"])
         self.rest_threshold = max(scaled(rest.mean(), factor), alarm["floor"]) if rest.count else 0
 
-    def add(self, level: int, active: int, faulty: int) -> int:
-        """Learn from a level. Returns the kind of event that this ends in, or 0."""
+    def measure(self, level: int, faulty: int) -> int:
+        """A tick of the calibration in progress. Returns the event that ends it, or 0."""
         if self._rest_ticks:
             return self._measure_rest(level, faulty)
-        if self._mvc_ticks:
-            return self._measure_mvc(0 if faulty else level)
-        if not (active or faulty) and level < self.rest_threshold:
-            memory = self._alarm["drift_ticks"]
-            if memory:
-                self.rest.add(level, memory)
-        return 0
+        return self._measure_mvc(0 if faulty else level)
+
+    def follow(self, level: int) -> None:
+        """Let the resting level drift towards a level from between contractions."""
+        memory = self._alarm["drift_levels"]
+        if memory and level < self.rest_threshold:
+            self.rest.add(level, memory)
 
     def _measure_rest(self, level: int, faulty: int) -> int:
         trial = self._trial

@@ -2,8 +2,11 @@
 
 from array import array
 
+from uctypes import addressof
+
 from myodevice import kernels
 from myodevice.buffers import zeros
+from myodevice.lookup import bind
 from myoproto.messages import FILTER_STATE_WORDS
 
 TYPE_CHECKING = False
@@ -30,6 +33,9 @@ class Chain:
         self._window[0] = blocks
         self._window[1], self._window[2] = signal["rms_scale"]
         self._bandpass = bandpass
+        bind(self, "process")
+        # Assembly takes an address far sooner than it takes an array.
+        self._addresses = [addressof(a) for a in (self.block, self.state, self.plan, self.filtered)]
 
     def restart(self) -> None:
         kernels.restart(self.block, self.state, self.plan)
@@ -37,5 +43,6 @@ class Chain:
     def process(self, count: int) -> None:
         """Filter the first `count` samples in `block`, and update `levels`."""
         self.plan[0] = count * self.channels
-        self._bandpass(self.block, self.state, self.plan, self.filtered)
+        block, state, plan, filtered = self._addresses
+        self._bandpass(block, state, plan, filtered)
         kernels.slide(self.state, self.channels, self._window, self.levels)

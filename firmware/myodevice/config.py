@@ -29,7 +29,7 @@ _SIGNAL_LIMITS = {
 _ALARM_LIMITS = {
     "tick_blocks": (1, 1000),
     "rest_ticks": (2, 2400),
-    "drift_ticks": (0, 2400),
+    "drift_levels": (0, 2400),
     "sd_factor": (0, 5120),
     "floor_factor": (256, 5120),
     "floor": (1, _LEVEL),

@@ -6,6 +6,7 @@ from time import sleep_ms, ticks_diff, ticks_us
 from myodevice import boards, config
 from myodevice.commands import Commands
 from myodevice.link import Link
+from myodevice.lookup import bind
 from myodevice.run import Run
 from myoproto import messages
 
@@ -41,6 +42,7 @@ class Device:
         self._commands = Commands(self)
         self._started = False
         self._restore()
+        bind(self, "step")
 
     def run(self) -> None:
         """Work until Ctrl-C or an exception, then `stop`."""
@@ -53,31 +55,32 @@ class Device:
     def step(self) -> None:
         """Do what is waiting, or sleep until the next block is due: a few milliseconds."""
         run = self._run
-        run.poll()
-        busy = run.pump_log() or run.sampler.behind
-        waiting = False
+        busy = run.poll()
+        waiting = run.ended
         for link in self._links:
             command = link.receive()
             if command:
                 del run  # A new run needs the memory.
                 self._commands.serve(link, command)
                 return
-            link.pump()
-            busy = busy or link.receiving
-            waiting = waiting or link.outbox.used > 0
+            if link.outbox.used and link.pump():
+                waiting = True
+            if link.receiving:
+                busy = True
         if not busy:
-            wait_ms = 5 if run.ended else run.sampler.wait_ms()
-            if wait_ms > 0:
-                before = ticks_us()
-                sleep_ms(1 if waiting else wait_ms)
-                slept_us = run.slept_us + ticks_diff(ticks_us(), before)
-                run.slept_us = min(slept_us, 100_000_000)
+            before = ticks_us()
+            if waiting:
+                sleep_ms(1)
+            else:
+                run.sampler.wait()
+            run.slept_us = (run.slept_us + ticks_diff(ticks_us(), before)) & 0xFFFFFFF
 
     def stop(self) -> None:
         """Stop sampling, lower the alarm pin and close the log."""
         self._run.stop(messages.END_STOPPED)
         for link in self._links:
-            link.pump()
+            if link.pump():
+                link.pump()  # The outbox is a ring, and the first call stops at its end.
 
     def mark(self, label: str) -> None:
         """Put a marker in the stream and the log."""
@@ -125,8 +128,14 @@ class Device:
                 self._start(new, notice)
         except Exception:
             if old:
-                self._start(old, "")
+                self._fall_back(old)
             raise
+
+    def _fall_back(self, old: "dict[str, Any]") -> None:
+        try:
+            self._start(old, "")
+        except Exception as error:
+            self._start(config.default(), f"The board is running its default, after {error}.")
 
     def _start(self, new: "dict[str, Any]", notice: str) -> None:
         if self._started:

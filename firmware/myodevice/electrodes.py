@@ -68,12 +68,14 @@ def check(block: ptr16, count: int, state: ptr32) -> int:
         at = channel
         while at < end:
             value = block[at]
-            if value < least:
-                least = value
-            elif value > most:
-                most = value
-            if value < rail_low or value > rail_high:
-                railed += 1
+            railed += ((value - rail_low) | (rail_high - value)) >> 20 & 1  # if either is negative
+            at += channels
+        at = channel
+        while at < end and most - least <= state[_FLAT_COUNTS]:
+            if block[at] < least:
+                least = block[at]
+            elif block[at] > most:
+                most = block[at]
             at += channels
         state[_CLIPPED] = (state[_CLIPPED] + railed) & 0x3FFFFFFF
 

@@ -1,35 +1,43 @@
 """Gathering samples into frames, for one link or log."""
 
-from myodevice.buffers import copy
+import micropython
+from micropython import const
+
+from myodevice.lookup import bind
 from myoproto import messages
-from myoproto.frames import HEADER_BYTES, OVERHEAD_BYTES, STAMP_AT, STAMP_BYTES, seal
+from myoproto.frames import OVERHEAD_BYTES, seal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from typing import Any
 
+    from viper import ptr16
+
+    from myodevice.chain import Chain
     from myodevice.outbox import Outbox
 
-_BATCH_BYTES = 1024
+_BATCH_BYTES = const(1024)
 
 
 class Batch:
-    """Records of one size that share a frame. The first one's stamp is the frame's."""
+    """Rows from the start of `source`, which share a frame. The first one's stamp is the frame's."""
 
-    def __init__(self, outbox: "Outbox", kind: int, record_bytes: int, records: int) -> None:
+    def __init__(
+        self, outbox: "Outbox", kind: int, source: "array[int]", row_bytes: int, rows: int
+    ) -> None:
         self._outbox = outbox
         self._kind = kind
-        self._full = record_bytes * max(1, min(records, _BATCH_BYTES // record_bytes))
+        self._source = source
+        self._row_bytes = row_bytes
+        self._full = row_bytes * rows
         self._frame = bytearray(self._full + OVERHEAD_BYTES)
         self._length = 0
+        bind(self, "add", "flush")
 
-    def add(self, stamp: bytearray, record: "array[int]", size: int) -> None:
-        length = self._length
-        if not length:
-            copy(self._frame, STAMP_AT, stamp, 0, STAMP_BYTES)
-        copy(self._frame, HEADER_BYTES + length, record, 0, size)
-        self._length = length = length + size
+    def add(self, stamp: bytearray, rows: int) -> None:
+        size = rows * self._row_bytes
+        self._length = length = _append(self._frame, self._source, size, self._length, stamp)
         if length >= self._full:
             self.flush()
 
@@ -39,24 +47,48 @@ class Batch:
             self._length = 0
 
 
+@micropython.viper
+def _append(frame: ptr16, source: ptr16, size: int, length: int, stamp: ptr16) -> int:
+    """Two bytes at a time. Returns the payload's new length."""
+    if length == 0:
+        for word in range(3, 8):
+            frame[word] = stamp[word]
+    to = 8 + (length >> 1)
+    length += size
+    size >>= 1
+    while size:
+        size -= 1
+        frame[to + size] = source[size]
+    return length
+
+
 class Feed:
     """`contents` names what to send beside events; a frame holds up to `blocks` blocks of it."""
 
     def __init__(
-        self, outbox: "Outbox", contents: list[str], signal: "dict[str, Any]", blocks: int
+        self,
+        outbox: "Outbox",
+        contents: list[str],
+        chain: "Chain",
+        signal: "dict[str, Any]",
+        blocks: int,
     ) -> None:
-        self.outbox = outbox
-        channels = len(signal["pins"])
-        values = signal["block"] * channels
-        self.rms = self.filtered = self.raw = None
-        if "rms" in contents:
-            self.rms = Batch(outbox, messages.RMS, 4 * channels, blocks // signal["rms_blocks"])
-        if "filtered" in contents:
-            self.filtered = Batch(outbox, messages.FILTERED, 4 * values, blocks)
-        if "raw" in contents:
-            self.raw = Batch(outbox, messages.RAW, 2 * values, blocks)
-        self._batches = [batch for batch in (self.rms, self.filtered, self.raw) if batch]
+        def batch(kind: int, source: "array[int]", width: int, rows: int, most: int) -> Batch:
+            row_bytes = width * chain.channels
+            times = max(1, min(most, _BATCH_BYTES // (rows * row_bytes)))
+            return Batch(outbox, kind, source, row_bytes, rows * times)
 
-    def flush(self) -> None:
-        for batch in self._batches:
-            batch.flush()
+        self.outbox = outbox
+        self.raw = "raw" in contents
+        self.levels = []
+        self.samples = []
+        if "rms" in contents:
+            self.levels.append(
+                batch(messages.RMS, chain.levels, 4, 1, blocks // signal["rms_blocks"])
+            )
+        if "filtered" in contents:
+            self.samples.append(
+                batch(messages.FILTERED, chain.filtered, 4, signal["block"], blocks)
+            )
+        if self.raw:
+            self.samples.append(batch(messages.RAW, chain.block, 2, signal["block"], blocks))

@@ -138,11 +138,10 @@ def root(value: int) -> int:
     result = 0
     bit = 1 << 28
     while bit:
-        trial = result + bit
+        if value >= result + bit:
+            value -= result + bit
+            result += bit + bit
         result >>= 1
-        if value >= trial:
-            value -= trial
-            result += bit
         bit >>= 2
     return result
 
@@ -178,6 +177,10 @@ def slide(state: ptr32, channels: int, window: ptr32, levels: ptr32) -> object:
             levels[channel] = 0
             continue
         shift = window[_SCALE_SHIFT] - 9
+        while high < 1 << 20:
+            high = high << 8 | low >> 8
+            low = (low << 8) & 0xFFFF
+            shift += 4
         while high < 1 << 28:
             high = high << 2 | low >> 14
             low = (low << 2) & 0xFFFF

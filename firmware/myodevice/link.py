@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from myodevice.lookup import bind
 from myodevice.outbox import Outbox
 from myoproto.commands import CommandReader
 
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
 # every port's unit.
 _OUTBOX_BYTES = const(6144)
 _READ_BYTES = const(64)  # at a time, so that a flood of input cannot hold up the alarm
-_PADDING = bytes(64)
+_ATTENTIVE_CALLS = const(50)  # After this many with no input, only every fourth call looks.
+_PADDING = bytearray(64)
 
 
 class Link:
@@ -23,26 +25,31 @@ class Link:
         self.outbox = Outbox(_OUTBOX_BYTES)
         self.receiving = False
         """Whether the last `receive` left bytes unread."""
+        self._quiet = 0
         self._reader = CommandReader()
+        bind(self, "pump", "receive")
         self._write = port.write  # Bound once: binding a method allocates.
 
-    def pump(self) -> None:
-        """Send what the port will take now."""
+    def pump(self) -> int:
+        """Send what the port will take now. Returns how many bytes are left."""
         outbox = self.outbox
-        unit = self.port.unit
-        while outbox.used:
-            if outbox.used < unit:
-                outbox.put(_PADDING, unit - outbox.used)
-            if not (outbox.send(self._write, unit or _OUTBOX_BYTES) and unit):
-                return
+        padding = -outbox.used & (self.port.unit - 1)
+        if padding:
+            outbox.put(_PADDING, padding)
+        outbox.send(self._write, _OUTBOX_BYTES)
+        return outbox.used
 
     def receive(self) -> "Frame | None":
         """The command that the waiting bytes complete, if any."""
+        self._quiet = quiet = (self._quiet + 1) & 0xFFFFFF
+        if quiet > _ATTENTIVE_CALLS and quiet & 3:
+            return None
         for _ in range(_READ_BYTES):
             byte = self.port.read()
             self.receiving = byte >= 0
             if byte < 0:
                 break
+            self._quiet = 0
             command = self._reader.feed(byte)
             if command:
                 return command

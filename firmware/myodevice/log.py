@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
     from myodevice.boards.base import Board
 
-_OUTBOX_BYTES = const(8192)
+_RAW_OUTBOX_BYTES = const(8192)
+_THIN_OUTBOX_BYTES = const(4096)
 _WRITE_BYTES = const(512)  # Small enough that one write erases one block at the most.
 _ENOSPC = const(28)
 # littlefs needs free blocks to append to a file and to save a configuration.
@@ -31,37 +32,34 @@ def names(folder: str) -> list[str]:
 class Log:
     """A new file in `folder`. A failure only changes `state`: the alarm has to go on."""
 
-    def __init__(self, board: "Board", folder: str, run: int) -> None:
-        self.outbox = Outbox(_OUTBOX_BYTES)
+    def __init__(self, board: "Board", folder: str, run: int, raw: bool) -> None:
+        self.outbox = Outbox(_RAW_OUTBOX_BYTES if raw else _THIN_OUTBOX_BYTES)
         self.state = messages.LOG_ON
         self.name = ""
         self._file: Any = None
-        self._sync_due = False
+        self.sync_due = False
         self._unsynced = False
         try:
             self._open(board, folder, run)
         except OSError as error:
             self._fail(error)
 
-    def request_sync(self) -> None:
-        self._sync_due = True
-
     def is_nearly_full(self) -> bool:
-        return self._room_kib < _OUTBOX_BYTES >> 10
+        return self._room_kib < self.outbox.capacity >> 10
 
     def pump(self, behind: bool) -> bool:
         """One write or one sync, if either is due. While samples wait, it too waits if it can."""
         used = self.outbox.used
-        if behind and used < _OUTBOX_BYTES * 3 // 4:
+        if behind and used < self.outbox.capacity * 3 // 4:
             return False
         try:
-            if used >= _WRITE_BYTES or (used and self._sync_due):
+            if used >= _WRITE_BYTES or (used and self.sync_due):
                 self._write_some()
                 return True
-            if self._sync_due and self._unsynced:
+            if self.sync_due and self._unsynced:
                 self._file.flush()
                 self._unsynced = False
-            self._sync_due = False
+            self.sync_due = False
         except OSError as error:
             self._fail(error)
         return False
@@ -87,7 +85,7 @@ class Log:
         room = min(board.free_bytes(folder) - _RESERVE_BYTES, 0xFFF00000) >> 10
         self._room_kib = room - (room >> 6)
         self._spent_bytes = 0
-        if self._room_kib < 2 * _OUTBOX_BYTES >> 10:
+        if self._room_kib < 2 * self.outbox.capacity >> 10:
             raise OSError(_ENOSPC)
         number = max([int(name[:5]) for name in taken if name[:5].isdigit()] + [0]) + 1
         self.name = f"{number:05d}-{run:06x}.myo"

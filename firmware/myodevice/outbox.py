@@ -1,6 +1,7 @@
 """A ring of whole frames that wait for a link or a file."""
 
-from myodevice.buffers import copy
+from myodevice.buffers import copy, copy_words
+from myodevice.lookup import bind
 from myoproto.messages import COUNTER_MASK
 
 TYPE_CHECKING = False
@@ -15,6 +16,7 @@ class Outbox:
         self.dropped = 0
         self._ring = bytearray(capacity)
         self._head = 0
+        bind(self, "put", "send")
 
     def put(self, frame: "bytes | bytearray", size: int) -> None:
         """Queue all of a frame, or drop all of it and count that."""
@@ -24,7 +26,9 @@ class Outbox:
             return
         tail = (self._head + self.used) % capacity
         first = capacity - tail
-        if size <= first:
+        if size <= first and not (tail | size) & 3:
+            copy_words(self._ring, frame, size >> 2, tail >> 2)
+        elif size <= first:
             copy(self._ring, tail, frame, 0, size)
         else:
             copy(self._ring, tail, frame, 0, first)
@@ -34,7 +38,9 @@ class Outbox:
     def send(self, write: "Callable[[bytearray, int, int], int | None]", most: int) -> int:
         """Offer the oldest bytes to `write(buffer, start, count)`. Returns how many it took."""
         head = self._head
-        taken = write(self._ring, head, min(self.used, self.capacity - head, most)) or 0
+        count = self.capacity - head
+        count = count if count < self.used else self.used
+        taken = write(self._ring, head, count if count < most else most) or 0
         self._head = (head + taken) % self.capacity
         self.used -= taken
         return taken

@@ -24,8 +24,8 @@ def is_ready(poller: "Any") -> bool:
 
 
 class Port:
-    unit = 0
-    """If not 0, every write is this many bytes, padded with zeros between frames."""
+    unit = 1
+    """Every write is a multiple of this power of two, padded with zeros between frames."""
 
     def read(self) -> int:
         """The next byte from the host, or -1."""
@@ -62,10 +62,16 @@ class Console(Port):
         return -1
 
     def write(self, buffer: bytearray, start: int, count: int) -> int:
-        if not is_ready(self._writable):
-            return 0
-        self._out.write(buffer, start, count)
-        return count
+        at = start
+        end = start + count
+        while at < end:
+            for _ in self._writable.ipoll(0):
+                break
+            else:
+                break
+            self._out.write(buffer, at, 64)
+            at += 64
+        return at - start
 
 
 class Uart(Port):

@@ -9,8 +9,8 @@ from myodevice import testsignal
 from myodevice.alarm import Alarm
 from myodevice.buffers import zeros
 from myodevice.chain import Chain
-from myodevice.feed import Feed
 from myodevice.log import Log
+from myodevice.lookup import bind
 from myodevice.publisher import Publisher
 from myodevice.version import VERSION
 from myoproto import messages
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from myodevice.boards.base import Board
+    from myodevice.feed import Feed
     from myodevice.link import Link
 
 _CONFIG_EVERY_S = const(2)
@@ -49,7 +50,7 @@ class Run:
         self.log_state = messages.LOG_OFF
         signal = config["signal"]
         self.chain = Chain(signal, board.bandpass())
-        self.out = Publisher(board.random_run(), config, links)
+        self.out = Publisher(board.random_run(), self.chain, config, links)
         self.alarm = Alarm(self.chain, signal, self._emit)
         self.alarm.configure(config["alarm"], board.alarm_pin(config["alarm"]["pin"]))
         self._notify = notify
@@ -61,6 +62,7 @@ class Run:
         self._words = zeros("i", messages.EVENT_WORDS)
         self._settled = False
         self.sampler = board.sampler(signal)
+        bind(self, "poll", "_process")
 
     def start(self) -> None:
         self.describe()
@@ -72,34 +74,21 @@ class Run:
         self.sampler.start()
 
     def poll(self) -> bool:
-        """Process a block if one is ready."""
+        """Process a block if one is ready, and see to the log. Returns whether more is waiting."""
         if self.ended:
             return False
-        chain = self.chain
-        count = self.sampler.read(chain.block)
-        if self.sampler.lost:
+        sampler = self.sampler
+        count = sampler.read(self.chain.block)
+        if sampler.lost:
             self._skip()
-        if count <= 0:
-            if count:
-                self.stop(messages.END_OF_INPUT)
-            return False
-        if self._test_period:
-            bits = self.config["signal"]["bits"]
-            testsignal.fill(
-                chain.block, count, chain.channels, bits, self.out.stamp, self._test_period
-            )
-        if not self._settled:
-            chain.restart()
-            self._settled = True
-            self.checkpoint(self.out.feeds)
-        chain.process(count)
-        self.out.block(chain, count)
-        if count == self._block:
-            self.alarm.update(count)
-        self._until_second -= 1
-        if not self._until_second:
-            self._each_second()
-        return True
+        if count > 0:
+            self._process(count)
+        elif count:
+            self.stop(messages.END_OF_INPUT)
+        log = self.log
+        if log and (log.outbox.used or log.sync_due) and self._pump_log(log):
+            return True
+        return sampler.behind
 
     def stop(self, reason: int) -> None:
         if self.ended:
@@ -150,13 +139,12 @@ class Run:
         output = self.config["output"]
         if self.log or self.ended or not output["log"]:
             return
-        log = Log(self.board, output["log_folder"], self.out.run)
+        gc.collect()
+        log = Log(self.board, output["log_folder"], self.out.run, "raw" in output["log"])
         self.log_state = log.state
         if log.state == messages.LOG_ON:
             self.log = log
-            feed = Feed(log.outbox, output["log"], self.config["signal"], self._second_blocks)
-            self._logged = [feed]
-            self.out.feeds.append(feed)
+            self._logged = [self.out.add(log.outbox, output["log"], self._second_blocks)]
             self._describe_log()
             self.checkpoint(self._logged)
 
@@ -167,15 +155,29 @@ class Run:
         if log.state == messages.LOG_ON:
             self._end(self._logged, reason)
             log.close(messages.LOG_FULL if reason == messages.END_FULL else messages.LOG_OFF)
-        self.out.feeds.pop()
+        self.out.remove(self._logged[0])
         self.log = None
         self.log_state = log.state
 
-    def pump_log(self) -> bool:
-        """Returns whether there is more to write."""
-        log = self.log
-        if not log:
-            return False
+    def _process(self, count: int) -> None:
+        chain = self.chain
+        if self._test_period:
+            bits = self.config["signal"]["bits"]
+            stamp = self.out.stamp
+            testsignal.fill(chain.block, count, chain.channels, bits, stamp, self._test_period)
+        if not self._settled:
+            chain.restart()
+            self._settled = True
+            self.checkpoint(self.out.feeds)
+        chain.process(count)
+        self.out.block(count)
+        if count == self._block:
+            self.alarm.update(count)
+        self._until_second = left = self._until_second - 1
+        if not left:
+            self._each_second()
+
+    def _pump_log(self, log: Log) -> bool:
         more = log.pump(self.sampler.behind)
         if log.state != messages.LOG_ON or (more and log.is_nearly_full()):
             self.stop_log(messages.END_FULL)
@@ -203,7 +205,8 @@ class Run:
         self._status[4] = max(1000 - self.slept_us // elapsed_ms, 0)
         self._since_ms = now
         self.slept_us = 0
-        if self.sampler.buffered:  # Counting the free heap holds up a timer for milliseconds.
+        # Counting the free heap takes 9 ms on a Pico, which would cost a timer its ticks.
+        if self._seconds == 0 and self.sampler.buffered:
             self._status[5] = gc.mem_free()
         out = self.out
         if self._seconds % _CONFIG_EVERY_S == 0:
@@ -213,7 +216,7 @@ class Run:
         )
         self.checkpoint(out.feeds if log_too else out.streams)
         if self.log:
-            self.log.request_sync()
+            self.log.sync_due = True
 
     def _skip(self) -> None:
         blocks = self.sampler.lost

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 @micropython.viper
 def fill(block: ptr16, count: int, channels: int, bits: int, stamp: ptr8, period: int) -> object:
     """Overwrite a block. The last quarter of every 2**period samples is a burst of 24 dB."""
-    index = stamp[3] | stamp[4] << 8 | stamp[5] << 16
+    index = stamp[10] | stamp[11] << 8 | stamp[12] << 16
     at = 0
     for _ in range(count):
         quiet = 2 if (index >> (period - 2)) & 3 == 3 else 6

@@ -22,12 +22,19 @@ from rp2040py.peripherals.peripheral import BasePeripheral
 from rp2040py.simulator import Simulator
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
+from hil.rigs import flash
 from hil.rigs.emulated_ports import UartPort, UsbPort
 
 CLOCK_HZ = 125_000_000
+_FILES_END = 2 << 20
+_FILES_AT = _FILES_END - flash.BLOCKS * flash.BLOCK_BYTES
 _ROSC = 0x40060
 _ROSC_RANDOM_BIT = 0x1C
 _AINSEL_SHIFT = 12
+_PULSE_NS = 1e5
+_START_MANY = 1 << 3
+_SECTOR_ERASE = 0x20
+_INSTRUCTIONS_A_TICK = 16  # The clock is read up to 0.2 µs stale; alarms still fire on time.
 
 T = TypeVar("T")
 
@@ -55,22 +62,35 @@ class _RingOscillator(BasePeripheral):  # type: ignore[misc]
 
 
 class EmulatedPico:
-    """Use as a context manager. `flash` is a whole flash image from an earlier `flash()`."""
+    """Use as a context manager. `files` are on its flash from the start."""
 
-    def __init__(self, image: Path, flash: bytes | None = None) -> None:
+    def __init__(self, image: Path, files: dict[str, bytes] | None = None) -> None:
         self.analog: Callable[[int, float], int] = lambda channel, time_s: 2048
         """The 12-bit count on an ADC channel at a time. Called once for each conversion."""
+        self.erase_s = 0.0
+        """How long the core stalls at each flash erase. rp2040py's own take no time."""
+        self.erases = 0
+        self.first_conversion_s: float | None = None
+        """When the ADC last began to run free."""
         self.chip = build_rp2040("pico")
         self.chip.logger = ConsoleLogger(LogLevel.ERROR)
         self.chip.load_bootrom(BOOTROM_B1)
         load_uf2(image, self.chip)
-        if flash is not None:
-            memoryview(self.chip.flash)[:] = flash
+        self._file_system = memoryview(self.chip.flash)[_FILES_AT:_FILES_END]
+        if files:
+            self._file_system[:] = flash.pack(files)
         self.chip.peripherals[_ROSC] = _RingOscillator(self.chip)
         self.chip.adc.on_adc_read = self._convert
         self.chip.watchdog.on_watchdog_trigger = lambda: self._reboot(by_watchdog=True)
+        self._flash_command = self.chip.ssi._apply_command
+        self.chip.ssi._apply_command = self._on_flash_command
+        self.chip.pio = []  # Unused here, and looked at after every instruction.
         self.usb = UsbPort(self.chip)
         self.uart = UartPort(self.chip)
+        self._pulse_ns = _PULSE_NS
+        self._pulse: Any = self.chip.clock.create_alarm(
+            lambda: self._pulse.schedule(self._pulse_ns)
+        )
         self._simulator = Simulator(rp2040=self.chip)
         self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -113,11 +133,20 @@ class EmulatedPico:
         """Freeze the core while the peripherals run on, as a flash erase does."""
         self.call(lambda: self.chip.clock.tick(duration_s * 1e9))
 
+    def skip_to(self, time_s: float) -> None:
+        """Put the clock forward. No peripheral may be running."""
+        self._pulse_ns = (time_s - self.time_s) * 1e9
+        self.run_for(0.001)
+        self.stall(time_s - self.time_s)
+        self.call(lambda: self._pulse.schedule(0))
+        self._pulse_ns = _PULSE_NS
+
     def power_cycle(self) -> None:
         self.call(lambda: self._reboot(by_watchdog=False))
 
-    def flash(self) -> bytes:
-        return self.call(lambda: bytes(self.chip.flash))
+    def files(self) -> dict[str, bytes]:
+        """What a power cut now would leave on the flash."""
+        return flash.unpack(self.call(lambda: bytes(self._file_system)))
 
     def watch_pin(self, number: int) -> list[tuple[float, bool]]:
         """A list that gains (time, level) whenever the pin changes."""
@@ -134,22 +163,30 @@ class EmulatedPico:
 
     def _convert(self, channel: int) -> None:
         adc = self.chip.adc
+        if adc.cs & _START_MANY and self.first_conversion_s is None:
+            self.first_conversion_s = self.time_s
         adc.channel_values[channel] = self.analog(channel, self.time_s)
         adc.current_channel = channel
         adc.sample_alarm.schedule(adc.sample_time * 1000)
 
+    def _on_flash_command(self) -> None:
+        if list(self.chip.ssi._tx_buffer[:1]) == [_SECTOR_ERASE]:
+            self.erases += 1
+            self.chip.clock.tick(self.erase_s * 1e9)
+        self._flash_command()
+
     def _reboot(self, *, by_watchdog: bool) -> None:
+        self.first_conversion_s = None
         self.chip.enter_reset(from_watchdog=by_watchdog)
         self.usb.unplug()
         self.chip.leave_reset()
 
     def _run(self) -> None:
         # Time stands still for a sleeping core unless some alarm is set.
-        pulse: Any = self.chip.clock.create_alarm(lambda: pulse.schedule(1e5))
-        pulse.schedule(1e5)
+        self._pulse.schedule(0)
         while not self._simulator.stopped:
             cycles = self.chip.core.cycles
-            execute_batch(self._simulator, 1)
+            execute_batch(self._simulator, _INSTRUCTIONS_A_TICK)
             if cycles == self.chip.core.cycles:
                 time.sleep(0.005)  # Idle at the prompt: leave the processor to others.
             self.usb.service()

@@ -14,14 +14,14 @@ _TABLE = array("I", (crc32(bytes((byte,)), 0xFFFFFFFF) ^ 0xFFFFFFFF for byte in 
 
 
 def append_crc(buffer: bytearray, end: int) -> None:
-    _append_crc(buffer, end, _TABLE)
+    _append_crc(0, 0, buffer, end, _TABLE)
 
 
 @micropython.viper
-def _append_crc(buffer: ptr8, end: int, table: ptr32) -> object:
+def _append_crc(crc: uint, at: int, buffer: ptr8, end: int, table: ptr32) -> object:
+    """`crc` and `at` are arguments only because the first three are kept in registers."""
     crc = uint(0xFFFF) << 16 | uint(0xFFFF)
-    at = 0
-    while at < end:
+    while at - end:
         crc = uint(table[(int(crc) ^ buffer[at]) & 0xFF]) ^ (crc >> 8)
         at += 1
     for at in range(4):

@@ -9,8 +9,8 @@ HEADER_BYTES = 16
 CRC_BYTES = 4
 OVERHEAD_BYTES = HEADER_BYTES + CRC_BYTES
 MAX_PAYLOAD_BYTES = 4096
-STAMP_AT = 7
-STAMP_BYTES = 9  # run (3) and sample index (6)
+STAMP_AT = 7  # The stamp is the run's number, and then the sample index.
+INDEX_AT = 10
 
 if sys.implementation.name == "micropython":
     from myoproto.crc_viper import append_crc
@@ -30,8 +30,8 @@ class Frame:
         self.offset = offset
         self.major = data[2]
         self.kind = data[3]
-        self.run = int.from_bytes(data[STAMP_AT:10], "little")
-        self.index = int.from_bytes(data[10:HEADER_BYTES], "little")
+        self.run = int.from_bytes(data[STAMP_AT:INDEX_AT], "little")
+        self.index = int.from_bytes(data[INDEX_AT:HEADER_BYTES], "little")
 
     @property
     def payload(self) -> bytes:

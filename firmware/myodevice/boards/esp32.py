@@ -1,5 +1,7 @@
 """ESP32 family. Its timers are soft, so expect gaps while it writes to flash or uses Wi-Fi."""
 
+import sys
+
 from machine import ADC, Pin, Timer
 
 from myodevice.boards.base import Board
@@ -18,11 +20,11 @@ class _SerialConsole(Uart):
     """The REPL is on a UART too, which always polls as writable and then blocks."""
 
     def __init__(self) -> None:
-        super().__init__(Console(), _REPL_BAUD, _FIFO_BYTES)
+        super().__init__(sys.stdout.buffer, _REPL_BAUD, _FIFO_BYTES)
+        self._console = Console()
 
     def read(self) -> int:
-        byte: int = self._uart.read()
-        return byte
+        return self._console.read()
 
 
 class Esp32(Board):

@@ -19,13 +19,14 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_POWER_CHECK_READS = 64
+_CTRL_C = 3
+_POWER_CHECK_READS = 16
 _SO_SNDBUF = 7 if sys.platform == "linux" else 0x1001
 _TCP, _TCP_NODELAY = 6, 1
 
 
 class Tcp(Port):
-    """Like a USB port, it loses what is written while no host has it open."""
+    """Like a USB port, it loses what is written while no host has it open, and obeys Ctrl-C."""
 
     def __init__(self, port: int) -> None:
         self.blocked = False
@@ -58,6 +59,8 @@ class Tcp(Port):
             count = 0
         if count == 0:
             self.close()
+        elif count and self._byte[0] == _CTRL_C:
+            raise KeyboardInterrupt
         elif count and self._byte[0] == ord(";"):
             self.greeted = True
         return self._byte[0] if count else -1

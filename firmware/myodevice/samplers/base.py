@@ -1,5 +1,9 @@
 """What the rest of the firmware asks of a source of samples."""
 
+from time import sleep_ms
+
+from myodevice.lookup import bind
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
@@ -28,6 +32,7 @@ class Sampler:
         self.behind = False
         """Whether another block was ready at the last `read`."""
         self.block_us = self.block * 1_000_000 * self.rate[1] // self.rate[0]
+        bind(self, "read", "wait")
 
     def start(self) -> None:
         raise NotImplementedError
@@ -40,9 +45,9 @@ class Sampler:
         """
         raise NotImplementedError
 
-    def wait_ms(self) -> int:
-        """How long to sleep for the next block."""
-        return 1
+    def wait(self) -> None:
+        """Sleep until the next block is ready, or for less."""
+        sleep_ms(1)
 
     def stop(self) -> None:
         raise NotImplementedError

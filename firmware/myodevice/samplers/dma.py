@@ -7,7 +7,7 @@ on flash, both of which an erase takes away.
 
 import sys
 from array import array
-from time import ticks_diff, ticks_ms
+from time import sleep_ms, ticks_diff, ticks_ms
 
 import micropython
 import rp2
@@ -21,7 +21,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from viper import ptr16
+    from viper import ptr16, ptr32
 
 _ADC, _DREQ_ADC = (0x400A0000, 48) if "RP2350" in sys.implementation._machine else (0x4004C000, 36)
 _CS = _ADC
@@ -35,12 +35,25 @@ _FCS_EN_DREQ_AT_ONE = const(1 | 1 << 3 | 1 << 24)
 _FCS_EMPTY = const(1 << 8)
 _FCS_CLEAR_ERRORS = const(3 << 10)
 _DMA = const(0x50000000)
-_WRITE_ADDR = const(1)  # in words
+_WRITE_ADDR = const(0x04)
 _AL2_WRITE_ADDR_TRIG = const(0x2C)
 
 _ADC_HZ = const(48_000_000)
 _FIRST_PIN = const(26)
 _MAX_RING_BYTES = const(65536)
+_CLEARANCE_BLOCKS = const(4)  # The writer moves on while a block is read.
+
+# The reader's state. Sizes and places in the ring count conversions.
+_ORIGIN = const(0)  # The ring's address, which the second DMA channel reads from here.
+_WRITER = const(1)  # the address of the first one's write address
+_SIZE = const(2)
+_SPAN = const(3)  # of a block
+_CHANNELS = const(4)
+_SHIFT = const(5)
+_WRITTEN = const(6)
+_FRESH = const(7)  # written between the last two looks
+_READY = const(8)  # written and not yet read
+_NEXT = const(9)
 
 
 class DmaSampler(Sampler):
@@ -51,8 +64,8 @@ class DmaSampler(Sampler):
         if signal["bits"] != 12:
             raise ValueError("this board's converter has 12 bits")
         self._pins = pins
-        self._shift = {1: 0, 2: 1, 4: 2, 8: 3}[signal["oversampling"]]
-        conversions = self.channels << self._shift
+        shift = {1: 0, 2: 1, 4: 2, 8: 3}[signal["oversampling"]]
+        conversions = self.channels << shift
         # The period is 1 + INT + FRAC / 256 cycles of the ADC's clock.
         ticks = 256 * _ADC_HZ * self.rate[1]
         self._period = (2 * ticks // (self.rate[0] * conversions) + 1) // 2
@@ -66,7 +79,9 @@ class DmaSampler(Sampler):
         if 2 * self._size > _MAX_RING_BYTES:
             raise ValueError("the ring would be too large: lower the rate or the oversampling")
         self._ring = bytearray(2 * self._size)
-        self._origin = array("I", [addressof(self._ring)])
+        shape = [addressof(self._ring), 0, self._size, self._span, self.channels, shift]
+        self._state = array("i", shape + [0] * 4)
+        self._brim = self._size - _CLEARANCE_BLOCKS * self._span
         self._ring_ms = self._blocks * self.block_us // 1000
         self._channels: list[Any] = []
 
@@ -80,7 +95,7 @@ class DmaSampler(Sampler):
         self._channels.append(rp2.DMA())
         fill, rewind = self._channels
         rewind.config(
-            read=self._origin,
+            read=self._state,
             write=_DMA + 0x40 * fill.channel + _AL2_WRITE_ADDR_TRIG,
             count=1,
             ctrl=rewind.pack_ctrl(inc_read=False, inc_write=False),
@@ -89,10 +104,7 @@ class DmaSampler(Sampler):
             size=1, inc_read=False, treq_sel=_DREQ_ADC, chain_to=rewind.channel, high_pri=True
         )
         fill.config(read=_FIFO, write=self._ring, count=self._size, ctrl=control, trigger=True)
-        self._registers = fill.registers  # RAM addresses are under 2**30, so reading is free.
-        self._written = 0
-        self._ready = 0  # conversions written and not yet read
-        self._next = 0
+        self._state[_WRITER] = _DMA + 0x40 * fill.channel + _WRITE_ADDR
         self._seen_ms = ticks_ms()
         inputs = sum(1 << (pin - _FIRST_PIN) for pin in self._pins)
         select = _CS_EN | (self._pins[0] - _FIRST_PIN) << 12 | inputs << 16
@@ -100,29 +112,23 @@ class DmaSampler(Sampler):
         mem32[_CS] = select | _CS_START_MANY
 
     def read(self, block: "array[int]") -> int:
+        state = self._state
         now = ticks_ms()
-        written = (self._registers[_WRITE_ADDR] - self._origin[0]) >> 1
-        fresh = (written - self._written) % self._size
-        self._written = written
-        self._ready += fresh
+        ready = _look(state)
         away_ms = ticks_diff(now, self._seen_ms)
         self._seen_ms = now
-        span = self._span
-        if away_ms > 100 or self._ready > self._size - 4 * span:
-            self._drop_overwritten(away_ms, fresh)
-        if self._ready < span:
-            self.behind = False
-            return 0
-        _decimate(block, self._ring, self._next * span, self.block, self.channels, self._shift)
-        self._next = (self._next + 1) % self._blocks
-        self._ready -= span
-        self.behind = self._ready >= span
-        return self.block
+        if away_ms > 100 or ready > self._brim:
+            self._drop_overwritten(away_ms)
+        blocks = _take(block, state)
+        self.behind = blocks > 1
+        return self.block if blocks else 0
 
-    def wait_ms(self) -> int:
-        written = (self._registers[_WRITE_ADDR] - self._origin[0]) >> 1
-        missing = self._span - self._ready - (written - self._written) % self._size
-        return (missing * self.block_us // self._span + 999) // 1000
+    def wait(self) -> None:
+        span = self._span
+        missing = span - _peek(self._state)
+        while missing > 0:  # A sleep ends on a tick of the clock, so it can be short.
+            sleep_ms((missing * self.block_us // span + 999) // 1000)
+            missing = span - _peek(self._state)
 
     def stop(self) -> None:
         # With the ADC halted first, neither channel can start the other while they are aborted.
@@ -133,16 +139,16 @@ class DmaSampler(Sampler):
             channel.active(0)
             channel.close()
 
-    def _drop_overwritten(self, away_ms: int, fresh: int) -> None:
+    def _drop_overwritten(self, away_ms: int) -> None:
         """The write address shows no whole laps of the ring, so count those by the clock."""
-        fresh_ms = fresh * self._ring_ms // self._size
+        state = self._state
+        fresh_ms = state[_FRESH] * self._ring_ms // self._size
         laps = (away_ms - fresh_ms + self._ring_ms // 2) // self._ring_ms
-        # Keep clear of the writer, which moves on while a block is read.
-        lost = laps * self._blocks + self._ready // self._span - (self._blocks - 4)
+        lost = laps * self._blocks + (state[_READY] - self._brim) // self._span
         if lost > 0:
             self.lost += lost
-            self._next = (self._next + lost) % self._blocks
-            self._ready += (laps * self._blocks - lost) * self._span
+            state[_NEXT] = (state[_NEXT] + lost % self._blocks * self._span) % self._size
+            state[_READY] += (laps * self._blocks - lost) * self._span
 
 
 def _halt_adc() -> None:
@@ -157,13 +163,42 @@ def _halt_adc() -> None:
 
 
 @micropython.viper
-def _decimate(out: ptr16, ring: ptr16, start: int, count: int, channels: int, shift: int) -> object:
-    """Each output is the rounded mean of 2**shift conversions of its channel."""
-    span = channels << shift
+def _peek(state: ptr32) -> int:
+    """The conversions that are ready now."""
+    fresh = ((ptr32(state[_WRITER])[0] - state[_ORIGIN]) >> 1) - state[_WRITTEN]
+    return state[_READY] + (fresh if fresh >= 0 else fresh + state[_SIZE])
+
+
+@micropython.viper
+def _look(state: ptr32) -> int:
+    """As `_peek`, and take note of them."""
+    written = (ptr32(state[_WRITER])[0] - state[_ORIGIN]) >> 1
+    fresh = written - state[_WRITTEN]
+    state[_FRESH] = fresh if fresh >= 0 else fresh + state[_SIZE]
+    state[_WRITTEN] = written if written < state[_SIZE] else 0
+    state[_READY] += state[_FRESH]
+    return state[_READY]
+
+
+@micropython.viper
+def _take(out: ptr16, state: ptr32) -> int:
+    """Decimate a block, if one is ready: each sample is the rounded mean of 2**shift conversions.
+
+    Returns 0 if none was, 1 if it was the only one, and otherwise 2.
+    """
+    at = 0  # The first three locals are kept in registers.
+    span = state[_SPAN]
+    if state[_READY] < span:
+        return 0
+    ring = ptr16(state[_ORIGIN])
+    channels = state[_CHANNELS]
+    shift = state[_SHIFT]
     half = (1 << shift) >> 1
+    start = state[_NEXT]
+    stop = start + span
     to = 0
-    for _ in range(count):
-        end = start + span
+    while start < stop:
+        end = start + (channels << shift)
         for first in range(start, start + channels):
             total = half
             at = first
@@ -173,4 +208,6 @@ def _decimate(out: ptr16, ring: ptr16, start: int, count: int, channels: int, sh
             out[to] = total >> shift
             to += 1
         start = end
-    return None
+    state[_NEXT] = stop if stop < state[_SIZE] else 0
+    state[_READY] -= span
+    return 2 if state[_READY] >= span else 1

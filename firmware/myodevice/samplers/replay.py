@@ -33,7 +33,6 @@ class ReplaySampler(Sampler):
             self._pins[channel] = column = channel if pin is None else pin
             if not 0 <= column < self._columns:
                 raise ValueError(f"the recording being replayed has {self._columns} channel(s)")
-        self._replay = replay
         self._may_run = may_run
         self._real_time = replay["real_time"]
         self._gaps = replay["gaps"]
@@ -45,9 +44,10 @@ class ReplaySampler(Sampler):
         self._end = self._samples * replay["passes"]
         self.position = 0
         self._began_us = -1
+        self._file: Any = open(replay["file"], "rb")
 
     def start(self) -> None:
-        self._file: Any = open(self._replay["file"], "rb")
+        """The replay begins at the first `read` that `may_run` allows."""
 
     def read(self, block: "array[int]") -> int:
         self.behind = False
@@ -75,8 +75,9 @@ class ReplaySampler(Sampler):
         self.position += count
         return count
 
-    def wait_ms(self) -> int:
-        return 1 if self._real_time or not self._may_run() else 0
+    def wait(self) -> None:
+        if self._real_time or not self._may_run():
+            super().wait()
 
     def stop(self) -> None:
         self._file.close()

@@ -6,7 +6,7 @@ from typing import Any
 
 from myoproto import messages
 from myoproto.commands import pack_json
-from myoproto.frames import OVERHEAD_BYTES
+from myoproto.frames import OVERHEAD_BYTES, encode
 from myostream.device.design import (
     FILTER_ORDER,
     design_filter,
@@ -17,11 +17,12 @@ from myostream.device.design import (
 from myostream.device.settings import LOG_CONTENTS, ChannelSettings, Settings
 from myostream.errors import InputError
 
+CONFIG_FILE = "myostream.cfg"
 _BLOCK_S = 0.005  # The alarm waits half a block on average; shorter ones cost processor time.
 _FRAME_S = 0.02
 _TICK_S = 0.025
 _FLOOR_FACTOR = 1.6  # However steady the rest, the threshold stays this far above it.
-_RING_CONVERSIONS_PER_S = 32_000  # 600 ms of these is 38 KB.
+_RING_CONVERSIONS_PER_S = 16_000  # 600 ms of these is 19 KB.
 _DESCRIPTION_BYTES = 300  # What the board adds to the configuration in a CONFIG frame.
 
 
@@ -52,6 +53,11 @@ def build_configuration(settings: Settings) -> dict[str, Any]:
             "Raise the baud rate, or leave raw samples out of the stream."
         )
     return config
+
+
+def config_file(settings: Settings) -> bytes:
+    """What a board has in `CONFIG_FILE` once it has saved these settings."""
+    return encode(messages.CONFIG, 0, 0, pack_json(build_configuration(settings)))
 
 
 def stream_bytes_per_s(config: dict[str, Any]) -> float:
@@ -145,7 +151,7 @@ def _alarm(settings: Settings, signal: dict[str, Any]) -> dict[str, Any]:
         "pin": settings.alarm_pin,
         "tick_blocks": tick_blocks,
         "rest_ticks": round(settings.rest_s / _TICK_S),
-        "drift_ticks": round(settings.drift_s / _TICK_S),
+        "drift_levels": round(settings.drift_s / (4 * _TICK_S)),
         "sd_factor": round(256 * settings.sd_factor),
         "floor_factor": round(256 * _FLOOR_FACTOR),
         "floor": max(1, _level(settings.floor_counts, settings)),

@@ -10,6 +10,7 @@ import os
 import runpy
 import select
 import socket
+import struct
 import sys
 import threading
 import time
@@ -26,7 +27,10 @@ def _viper(function: Callable[..., Any]) -> Callable[..., Any]:
     kinds = [kind for name, kind in function.__annotations__.items() if name != "return"]
 
     def view(argument: Any, kind: Any) -> Any:
-        return argument if kind is int else memoryview(argument).cast("B").cast(kind)
+        if kind is int:
+            return argument
+        memory = memoryview(argument).cast("B")
+        return memory[: len(memory) - len(memory) % struct.calcsize(kind)].cast(kind)
 
     def call(*arguments: Any) -> Any:
         return function(*map(view, arguments, kinds))
@@ -77,10 +81,11 @@ class _Poll:
 
 
 def _install() -> None:
-    micropython = types.ModuleType("micropython")
-    sys.modules[micropython.__name__] = micropython
+    micropython, uctypes = types.ModuleType("micropython"), types.ModuleType("uctypes")
+    sys.modules.update(micropython=micropython, uctypes=uctypes)
     additions: dict[Any, dict[str, Any]] = {
         micropython: {"const": int, "viper": _viper},
+        uctypes: {"addressof": memoryview},
         builtins: {
             **_VIEWS,
             "open": lambda *given, **named: (

@@ -72,7 +72,7 @@ class _WatchedBoard(Board):
             except MyostreamError as error:
                 problems.append(str(error))
             try:
-                items = self._read_and_restore()
+                items = self._read_and_restore(problems)
             except MyostreamError as error:
                 self._failure, self._finished = str(error), True
             publish(items, self.time_s)
@@ -128,7 +128,7 @@ class _WatchedBoard(Board):
         if request:
             request(self)
 
-    def _read_and_restore(self) -> list[Item]:
+    def _read_and_restore(self, problems: list[str]) -> list[Item]:
         description, alarms = self._session.description, self.alarms
         run, time_s, recording = self._session.timeline.run, self.time_s, self.recording
         try:
@@ -141,8 +141,10 @@ class _WatchedBoard(Board):
         if self.time_s > time_s:
             self._heard_at = time.monotonic()
         if self._session.timeline.run != run:
-            with suppress(LinkLost):  # The next read reports it.
+            try:
                 self._session.configure(_settings_with(description, alarms), save=False)
+            except MyostreamError:
+                problems.append("The board has lost its calibration. Measure rest and MVC again.")
         return items
 
 

@@ -17,7 +17,6 @@ from myostream.formats.myo import is_myo
 from myostream.formats.myo.scan import Scan
 
 _HEAD_BYTES = 1 << 16
-_TEST_S = 5.0
 
 
 def record_replay(
@@ -60,7 +59,7 @@ def validate_recording(
         return validate_replay(replay_of_file(path, rate_hz, channels), Path(folder) / "replay.myo")
 
 
-def validate_board(session: Session, duration_s: float = _TEST_S) -> Validation:
+def validate_board(session: Session, duration_s: float) -> Validation:
     """Check a board on its test signal, with its own settings, and then put those back."""
     settings = session.settings
     session.configure(

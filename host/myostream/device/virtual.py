@@ -2,6 +2,7 @@
 
 import json
 import os
+import queue
 import shutil
 import socket
 import subprocess
@@ -9,24 +10,22 @@ import sys
 import sysconfig
 import tempfile
 import threading
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from myoproto import messages
-from myoproto.commands import pack_json
-from myoproto.frames import encode
-from myostream.device.configuration import build_configuration
+from myostream.device.configuration import CONFIG_FILE, config_file
 from myostream.device.firmware import firmware_folder, package_folders
 from myostream.device.replay import Replay
 from myostream.errors import DeviceError
 
-HEAP = "190k"  # A Pico has more, and its objects are half the size.
+HEAP = "233k"  # As a Pico has, though objects here are twice the size.
 PICO_STORAGE_BYTES = 352 * 4096
 FALLBACK_NOTE = (
     "No MicroPython was found, so the firmware runs on CPython. The results are the same, but "
     "slower, and the board's memory limit is not in force."
 )
-_CONFIG_FILE = "myostream.cfg"
+_KEPT_EDGES = 100_000
 _START_ATTEMPTS = 3  # Another program may take the chosen TCP port first.
 
 
@@ -70,20 +69,18 @@ class VirtualBoard:
         storage_bytes: int = PICO_STORAGE_BYTES,
         main: Path | None = None,
     ) -> None:
-        config = build_configuration(replay.settings)
+        config = config_file(replay.settings)
         self.notes = replay.notes if find_micropython() else (*replay.notes, FALLBACK_NOTE)
-        self.pin_edges: list[tuple[int, bool]] = []
-        """The sample index and the level at each change of the alarm pin."""
+        self.pin_edges: queue.Queue[tuple[int, bool]] = queue.Queue(_KEPT_EDGES)
+        """The sample index and the level at each change of the alarm pin, until it is full."""
         self.output: list[str] = []
         """Whatever else the firmware has printed."""
         self._scratch = tempfile.TemporaryDirectory(prefix="myostream-")
         self._folder = Path(self._scratch.name)
         self.storage = storage or self._folder / "flash"
         self.storage.mkdir(exist_ok=True)
-        if not (self.storage / _CONFIG_FILE).exists():
-            (self.storage / _CONFIG_FILE).write_bytes(
-                encode(messages.CONFIG, 0, 0, pack_json(config))
-            )
+        if not (self.storage / CONFIG_FILE).exists():
+            (self.storage / CONFIG_FILE).write_bytes(config)
         replay.counts.astype("<u2").tofile(self._folder / "counts")
         self._main = main or firmware_folder() / "main.py"
         self._port = 0
@@ -154,7 +151,8 @@ class VirtualBoard:
         for line in self.process.stdout or ():
             match line.split():
                 case ["pin", level, index]:
-                    self.pin_edges.append((int(index), level == "1"))
+                    with suppress(queue.Full):
+                        self.pin_edges.put_nowait((int(index), level == "1"))
                 case [word] if word == until:
                     return True
                 case _:

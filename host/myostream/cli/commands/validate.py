@@ -20,6 +20,9 @@ def command(
     port: options.Port = None,
     rate: options.Rate = None,
     channel: options.Channels = None,
+    seconds: Annotated[
+        float, typer.Option(metavar="N", min=0.1, max=86400, help="How long to check a board.")
+    ] = 5.0,
     as_json: options.Json = False,
 ) -> None:
     """Check the board's arithmetic against an integer model and against float64.
@@ -40,7 +43,7 @@ def command(
     else:
         with open_session(port, rate, channel, loop=True) as session:
             notes = session.notes
-            validation = validate_board(session)
+            validation = validate_board(session, seconds)
     for note in notes:
         err.print(note)
     if as_json:

@@ -1,0 +1,44 @@
+"""A Pico's file system made and read on the host, far quicker than through an emulated USB."""
+
+from littlefs import LittleFS, UserContext
+
+from myostream.device.bundle import bundle
+from myostream.device.firmware import firmware_folder
+
+BLOCK_BYTES = 4096
+BLOCKS = 352
+PICO_MPY = 6 | 3 << 8 | 4 << 10  # .mpy version 6.3, for ARMv6-M
+
+
+def firmware_files() -> dict[str, bytes]:
+    """What `myostream deploy` leaves on a Pico."""
+    files = {f"lib/{name}": data for name, data in bundle("rp2", PICO_MPY).items()}
+    return files | {"main.py": (firmware_folder() / "main.py").read_bytes()}
+
+
+def pack(files: dict[str, bytes]) -> bytes:
+    system = _open(bytes([0xFF]) * (BLOCK_BYTES * BLOCKS))
+    system.format()
+    system.mount()
+    for name, data in files.items():
+        system.makedirs(name.rpartition("/")[0], exist_ok=True)
+        with system.open(name, "wb") as file:
+            file.write(data)
+    return bytes(system.context.buffer)
+
+
+def unpack(image: bytes) -> dict[str, bytes]:
+    system = _open(image)
+    system.mount()
+    files = {}
+    for folder, _, names in system.walk("/"):
+        for name in names:
+            with system.open(f"{folder}/{name}", "rb") as file:
+                files[f"{folder}/{name}".lstrip("/")] = file.read()
+    return files
+
+
+def _open(image: bytes) -> LittleFS:
+    context = UserContext(len(image))
+    context.buffer[:] = image
+    return LittleFS(context, mount=False, block_size=BLOCK_BYTES, block_count=BLOCKS, prog_size=256)
