@@ -1,5 +1,6 @@
 """What the live window shows, worked out from the updates of an acquisition."""
 
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ from myostream.samples import Floats
 SPAN_S = 10.0
 """How much of the past is kept."""
 
+_GRACE_S = 2.0
 _HEALTH_S = 5.0
 _SPECTRUM_S = 2.0
 _SPECTRUM_WINDOW_S = 0.25
@@ -46,7 +48,7 @@ class Measurement:
     what: str
     channels: Sequence[str]
     began_s: float
-    duration_s: float
+    ends_s: float
     outcomes: dict[str, str] = field(default_factory=dict)
 
 
@@ -92,13 +94,19 @@ class Monitor:
 
     def begin(self, what: str, channels: Sequence[str], duration_s: float) -> None:
         """Follow a calibration that the board has just been asked for."""
-        self.measurement = Measurement(what, channels, self.state.time_s, duration_s)
+        now_s = self.state.time_s
+        self.measurement = Measurement(what, channels, now_s, now_s + duration_s)
+
+    def can_measure_mvc(self, channel: int) -> bool:
+        """The board would put it off until rest is known, and then take any movement for it."""
+        alarm = self.state.alarms[channel]
+        return bool(alarm.rest) and not (alarm.calibrating or alarm.faulty)
 
     @property
-    def seconds_left(self) -> float:
-        """Of the measurement."""
-        measuring = self.measurement
-        return measuring.began_s + measuring.duration_s - self.state.time_s if measuring else 0.0
+    def countdown(self) -> int:
+        """Whole seconds that are left of the measurement, and never under one."""
+        left_s = self.measurement.ends_s - self.state.time_s if self.measurement else 0
+        return max(1, math.ceil(left_s))
 
     @property
     def lost_percent(self) -> float:
@@ -165,7 +173,7 @@ class Monitor:
         if not (measuring and event.channel and event.kind in _OUTCOMES):
             return
         # An earlier outcome is of the rest that the board measures by itself at power-up.
-        due = event.time_s > measuring.began_s + measuring.duration_s / 2
+        due = event.time_s > (measuring.began_s + measuring.ends_s) / 2
         if due and event.kind.startswith(measuring.what.lower()):
             measuring.outcomes.setdefault(event.channel, event.kind)
 
@@ -174,7 +182,7 @@ class Monitor:
             return
         ends = {name: measuring.outcomes.get(name, "no_signal") for name in measuring.channels}
         # A channel with an electrode fault never finishes measuring rest.
-        if "no_signal" in ends.values() and self.seconds_left > -measuring.duration_s:
+        if "no_signal" in ends.values() and self.state.time_s < measuring.ends_s + _GRACE_S:
             return
         self.measurement = None
         if faults := [f"{name} {_OUTCOMES[end]}" for name, end in ends.items() if _OUTCOMES[end]]:

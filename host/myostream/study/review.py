@@ -102,6 +102,7 @@ class Review:
         """Hears how far a detection has come."""
         self._settings = settings
         self._edits = load_edits(recording)
+        self._left_on_disk = self._on_disk()
         self._undo: list[_Step] = []
         self._redo: list[_Step] = []
         board_rms = recording.device.rms if recording.device else ()
@@ -189,20 +190,25 @@ class Review:
             onto.append(self._save(steps[-1]))
             self.channel = self.channels[steps.pop().channel]
 
+    def _on_disk(self) -> tuple[int, int, bytes]:
+        """Enough to tell that the recording or its edits have changed, without reading it all."""
+        status, edits = self.path.stat(), edits_path(self.path)
+        return status.st_size, status.st_mtime_ns, edits.read_bytes() if edits.exists() else b""
+
     def _save(self, step: _Step) -> _Step:
         """Returns the step that reverses this one."""
         edits = {**self._edits, step.channel: step.edits}
         try:
-            # Edits that another window has saved, or of a file that has since grown, must stand.
-            if load_edits(self.recording) != {k: v for k, v in self._edits.items() if v}:
+            if self._on_disk() != self._left_on_disk:
                 raise InputError(
-                    "Not changed: another window has edited this recording. Close this one, and "
-                    "open the recording again."
+                    "Not changed: the recording has changed, or another window has edited it. "
+                    "Close this window, and open the recording again."
                 )
             if any(edits.values()):
                 save_edits(self.recording, edits)
             else:
                 edits_path(self.path).unlink(missing_ok=True)
+            self._left_on_disk = self._on_disk()
         except OSError as error:
             raise InputError(
                 f"Not changed: the edit could not be saved beside {self.path.name} "

@@ -20,6 +20,8 @@ from myostream.study.settings import Settings
 IN_MEMORY = 1 << 22
 # The most smoothing that ISEK allows where timing matters, as it does within a cycle.
 _CYCLE_WINDOW_S = 0.03
+# Below this rate the default window would hold less than one sample.
+_SLOW_HZ = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +94,11 @@ def prepare(channel: Channel, settings: Settings, *, is_envelope: bool = False) 
         cleaned = as_floats(cleaned[:])
     amplitude = settings.amplitude
     window_s = amplitude.window_s
-    if not (window_s or amplitude.cutoff_hz or is_envelope) and settings.cycles.asked:
-        window_s = int(_CYCLE_WINDOW_S * cleaning.rate_hz + 1e-9) / cleaning.rate_hz
+    if not (window_s or amplitude.cutoff_hz):
+        if is_envelope:
+            window_s = 1 / cleaning.rate_hz if cleaning.rate_hz < _SLOW_HZ else None
+        elif settings.cycles.asked:
+            window_s = int(_CYCLE_WINDOW_S * cleaning.rate_hz + 1e-9) / cleaning.rate_hz
     smoother = design_envelope(
         cleaning.rate_hz,
         amplitude.envelope,
