@@ -14,24 +14,24 @@ from myostream.study.monitor import Monitor
 _NIGHT = "#101820"
 _TRACK = "#27343f"
 _PALE = "#c3ced8"
-_STRIPE_PIXELS = 34
+_STRIPE_PIXELS = 18
 _DIRECTIONS = ["Go above", "Stay under"]
 
 
 class Bar(QWidget):
     def __init__(self, name: str, score: Score) -> None:
         super().__init__()
-        self._name = name
+        self._name = self._longest_name = name
         self._score = score
         self._full_percent = 100.0
         self.verdict = ""
         self.setMinimumSize(80, 240)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
-    def draw(self, full_percent: float, unknown: str) -> None:
+    def draw(self, full_percent: float, longest_name: str, unknown: str) -> None:
         """`unknown` is what to say while there is no effort to show."""
         score = self._score
-        self._full_percent = full_percent
+        self._full_percent, self._longest_name = full_percent, longest_name
         if score.percent is None:
             self.verdict = unknown
         elif score.on_target:
@@ -49,7 +49,7 @@ class Bar(QWidget):
 
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(_NIGHT))
-            _write(painter, band(0.015, 0.095), self._name, "white")
+            _write(painter, band(0.015, 0.095), self._name, "white", widest=self._longest_name)
             number = "–" if score.percent is None else f"{score.percent:.0f} %"
             _write(painter, band(0.095, 0.245), number, colour, widest="100 %")
             track = band(0.26, 0.8)
@@ -71,8 +71,9 @@ class Bar(QWidget):
         filled.setTop(y_of(score.percent or 0.0))
         painter.fillRect(filled, QColor(colour))
         if not score.on_target:
-            for row in range(int(filled.bottom()), int(filled.top()) + 5, -_STRIPE_PIXELS):
-                painter.fillRect(QRectF(track.left(), row - 5, track.width(), 5), QColor(_TRACK))
+            for up in range(_STRIPE_PIXELS, int(filled.height()), _STRIPE_PIXELS):
+                stripe = QRectF(track.left(), track.bottom() - up, track.width(), 4)
+                painter.fillRect(stripe, QColor(_TRACK))
         y, overhang = y_of(score.goal.percent), 0.04 * self.width()
         ends = QPointF(track.left() - overhang, y), QPointF(track.right() + overhang, y)
         for ink, thickness in ((_NIGHT, 12), ("white", 6)):
@@ -100,6 +101,7 @@ class Muscle(QWidget):
         self.target.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.direction.currentIndexChanged.connect(self.restart)
         self.target.valueChanged.connect(self.restart)
+        self.target.editingFinished.connect(self.target.clearFocus)  # Letters are keys again.
         controls = QVBoxLayout() if narrow else QHBoxLayout()
         controls.setContentsMargins(4, 0, 4, 0)
         controls.setSpacing(4)
@@ -156,24 +158,36 @@ class BiofeedbackView(QWidget):
 
     def draw(self) -> None:
         monitor, scores = self._monitor, self._monitor.scores
+        # Once some muscles have an MVC, the others give up their room.
+        shown = [at for at, alarm in enumerate(monitor.state.alarms) if alarm.mvc]
+        if not shown or monitor.measurement:
+            shown = list(range(len(scores)))
         # One scale for all, so that bars can be compared. A low target gets a closer view.
-        highest = max(score.goal.percent for score in scores)
-        full_percent = max(min(100, 3 * highest), 1.2 * highest)
-        for muscle, alarm in zip(self.muscles, monitor.state.alarms, strict=True):
-            unknown = "No signal"
-            if monitor.state.connected and alarm.faulty:
-                unknown = "Check electrodes"
-            elif monitor.measurement:
-                unknown = "Measuring"
-            elif monitor.state.connected and not alarm.mvc:
-                unknown = "Measure MVC first"
-            muscle.bar.draw(full_percent, unknown)
+        highest = max(scores[at].goal.percent for at in shown)
+        full_percent = max(min(100, 4 * highest), 1.2 * highest)
+        longest_name = max((monitor.names[at] for at in shown), key=len)
+        for at, muscle in enumerate(self.muscles):
+            muscle.setVisible(at in shown)
+            muscle.bar.draw(full_percent, longest_name, self._without_effort(at))
         if len(scores) > 1:
             first, second = self.first.currentIndex(), self.second.currentIndex()
             ratio = effort_ratio(scores[first], scores[second])
-            shown = "–" if ratio is None else f"{ratio:.1f}"
-            self.ratio.text = f"{monitor.names[first]} ÷ {monitor.names[second]} = {shown}"
+            number = "–" if ratio is None else f"{ratio:.1f}"
+            self.ratio.text = f"{monitor.names[first]} ÷ {monitor.names[second]} = {number}"
             self.ratio.update()
+
+    def _without_effort(self, channel: int) -> str:
+        monitor = self._monitor
+        alarm, measuring = monitor.state.alarms[channel], monitor.measurement
+        if not monitor.state.connected:
+            return "No signal"
+        if alarm.faulty:
+            return "Check electrodes"
+        if measuring and monitor.names[channel] in measuring.channels:
+            return f"{'Relax' if measuring.what == 'rest' else 'Tighten'}  {monitor.countdown}"
+        if not alarm.mvc:
+            return "Measure MVC first"
+        return "Wait" if measuring else "No signal"
 
     def _restart(self) -> None:
         for muscle in self.muscles:

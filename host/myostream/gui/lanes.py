@@ -26,6 +26,10 @@ class Card(theme.Badge):
 
     clicked = Signal()
 
+    def show_state(self, name: str, state: str, tone: str) -> None:
+        fitted = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, CARD_PIXELS - 28)
+        self.say(f"{fitted}\n{state}", tone)
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.clicked.emit()
 
@@ -39,12 +43,13 @@ class Lanes(QWidget):
         super().__init__()
         self._monitor = monitor
         count = len(monitor.names)
-        self.cards = [Card(14 if count > 4 else 18) for _ in monitor.names]
+        self.cards = [Card(14 if count > 4 else 16) for _ in monitor.names]
         column = QVBoxLayout()
         column.setSpacing(3)
         for number, card in enumerate(self.cards):
             card.setFixedWidth(CARD_PIXELS)
-            card.setWordWrap(count <= 4)
+            card.setWordWrap(False)
+            card.setToolTip(monitor.names[number])
             card.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
             card.setStyleSheet("padding: 0 10px")
             card.clicked.connect(lambda number=number: self.chosen.emit(number))
@@ -74,7 +79,7 @@ class Lanes(QWidget):
             self._levels[number].setData(rms_s, rms[number] * (_HALF_LANE / scale) - number)
             words, tone = _state(monitor.state.alarms[number], monitor.state.connected)
             pointer = "▸ " if number == chosen and len(self.cards) > 1 else ""
-            self.cards[number].say(f"{pointer}{monitor.names[number]}\n{words}", tone)
+            self.cards[number].show_state(pointer + monitor.names[number], words, tone)
         self._draw_events()
 
     def _rescale(self, heights: Floats) -> None:

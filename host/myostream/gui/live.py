@@ -1,6 +1,5 @@
 """The window of `myostream live`: its buttons, its two views, and the line that says what to do."""
 
-import math
 import time
 from pathlib import Path
 
@@ -113,7 +112,7 @@ class LiveWindow(QWidget):
             "Measure MVC", "The chosen muscle's maximal voluntary contraction", self._measure_mvc
         )
         self.label = QLineEdit(placeholderText="Marker's name", maxLength=_MARKER_LETTERS)
-        self.label.setFixedWidth(190)
+        self.label.setMaximumWidth(190)
         self.mark = theme.button("Add marker", "Key: M", self._mark)
         self.label.returnPressed.connect(self.mark.click)
         self.record = theme.button("", "Key: Ctrl+R", self._toggle_recording)
@@ -142,7 +141,7 @@ class LiveWindow(QWidget):
             goes_on = " The recording goes on when it is back." if state.recording else ""
             return f"⚠ The board has gone. Check its cable and its power.{goes_on}", "alarm"
         if monitor.measurement:
-            return _request(monitor.measurement, monitor.seconds_left), "strong"
+            return _request(monitor.measurement, monitor.countdown), "strong"
         if state.recording_fault:
             return f"⚠ {state.recording_fault}", "alarm"
         if self._notice and time.monotonic() < self._notice_ends:
@@ -161,6 +160,10 @@ class LiveWindow(QWidget):
 
     def _measure_mvc(self) -> None:
         name = self.muscle.currentText()
+        if not self.monitor.can_measure_mvc(self.muscle.currentIndex()):
+            advice = f"{name} has no resting level yet. Check its electrodes, then measure rest."
+            self._tell(Notice(advice, trouble=True))
+            return
         self._acquisition.calibrate_mvc(MVC_S, name)
         self.monitor.begin("MVC", [name], MVC_S)
 
@@ -191,8 +194,7 @@ class LiveWindow(QWidget):
         self.setFocus()
 
 
-def _request(measurement: Measurement, left_s: float) -> str:
-    count = max(1, math.ceil(left_s))
+def _request(measurement: Measurement, count: int) -> str:
     if measurement.what == "rest":
         return f"Relax completely and keep still…  {count}"
     return f"Tighten {measurement.channels[0]} as hard as is safe, and hold…  {count}"

@@ -96,7 +96,7 @@ class ReviewWindow(QWidget):
             "Ctrl+Z": self.undo.click,
             "Ctrl+Y": self.redo.click,
             "Ctrl+Shift+Z": self.redo.click,
-            "Home": lambda: self.plot.zoom(1e6),
+            "Home": self.plot.zoom_out,
             "+": lambda: self.plot.zoom(0.5),
             "=": lambda: self.plot.zoom(0.5),
             "-": lambda: self.plot.zoom(2),
@@ -158,7 +158,8 @@ class ReviewWindow(QWidget):
         found = f"{count} burst{'' if count == 1 else 's'}."
         if saved:
             return f"{found} Your edits are saved in {saved.name}, and analyze will use them."
-        return f"{found} Drag an edge to correct it. Each change is saved at once."
+        advice = "Drag an edge to correct it. Each change is saved at once."
+        return f"{found} {advice}" if count else found
 
     def _show_progress(self, fraction: float) -> None:
         self.banner.say(f"Finding the bursts…  {100 * fraction:.0f} %", "strong")

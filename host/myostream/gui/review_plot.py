@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 # isort: split
 import pyqtgraph as pg
@@ -72,9 +72,10 @@ class ReviewPlot(QWidget):
         self._rest_label = pg.TextItem("rest", theme.SOFT, anchor=(0, 1))
         for item in (self._rest, self._rest_label):
             plot.addItem(item, ignoreBounds=True)
-        self._signal = theme.curve(plot, theme.SOFT)
-        self._envelope = theme.curve(plot, theme.INK, 2)
+        self._signal = theme.curve(plot, theme.GREY)
+        self._envelope = theme.curve(plot, theme.INK, 2, antialias=True)
         self.map = theme.fixed_plot(_AXIS_PIXELS)
+        self.map.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.map.setFixedHeight(84)
         self.map.getAxis("left").setTicks([[]])
         self.map.setLabel("left", "All")
@@ -132,6 +133,11 @@ class ReviewPlot(QWidget):
     def zoom(self, factor: float) -> None:
         """A factor over 1 shows more."""
         self.view.scaleBy(x=factor)
+
+    def zoom_out(self) -> None:
+        """As far as it goes. The view's limits cut this down to a short recording."""
+        middle_s = sum(self.span) / 2
+        self.show_span((middle_s - _WIDEST_S / 2, middle_s + _WIDEST_S / 2))
 
     def sweep(self, on: bool) -> None:
         """While on, a drag anywhere marks a span, even one that starts on an edge."""

@@ -16,6 +16,7 @@ from myostream.samples import Floats
 from myostream.study.monitor import SPAN_S, Monitor
 
 _SIDE_PIXELS = 290
+_SPECTRUM_HZ = 500
 _SLOW_FRAMES = 8  # The spectrum is renewed in one frame of so many, and each channel's health too.
 _ANSWER_S = 1.0  # How long a dragged line waits for the board's word before it goes back.
 
@@ -66,7 +67,7 @@ class SignalView(QWidget):
         plot.setXRange(-SPAN_S, 0, padding=0)
         plot.setLabel("left", f"RMS ({self._monitor.description.unit})")
         plot.getAxis("bottom").setTicks([[(-s, f"{s} s ago") for s in range(2, int(SPAN_S), 2)]])
-        self._rms = theme.curve(plot, theme.BLUE, 2)
+        self._rms = theme.curve(plot, theme.BLUE, 2, antialias=True)
         self.threshold = pg.InfiniteLine(
             angle=0,
             movable=True,
@@ -77,7 +78,7 @@ class SignalView(QWidget):
                 "position": 0.01,
                 "anchors": [(0, 1), (0, 1)],
                 "color": theme.ORANGE,
-                "fill": theme.tint("white", 0.85),
+                "fill": theme.tint("white", 0.6),
             },
         )
         self.threshold.setCursor(Qt.CursorShape.SizeVerCursor)
@@ -105,7 +106,7 @@ class SignalView(QWidget):
         plot.hideAxis("left")
         plot.setFixedWidth(_SIDE_PIXELS)
         plot.setLabel("bottom", "Hz")
-        top_hz = min(500, self._monitor.description.rate_hz / 2)
+        top_hz = min(_SPECTRUM_HZ, self._monitor.description.rate_hz / 2)
         plot.setRange(xRange=(0, top_hz), yRange=(0, 1.03), padding=0)
         plot.getAxis("bottom").setTicks([[(hz, str(hz)) for hz in range(100, int(top_hz), 100)]])
         fill = theme.tint(theme.SKY, 0.45)
@@ -129,7 +130,7 @@ class SignalView(QWidget):
             advice = "The board sends no RMS. Turn it on with myostream config."
         elif not level:
             advice = "There is no threshold: the alarm is off, or rest is not yet known."
-        self._advice.say(f"{monitor.names[channel]}\n\n{advice}")
+        self._advice.say(f"{monitor.names[channel]}:\n{advice}")
         if line.moving or monitor.state.time_s < self._held_until_s:
             return
         least = monitor.description.per_count
@@ -146,7 +147,9 @@ class SignalView(QWidget):
         if spectrum is None:
             self.median.setText("Spectrum: no raw signal")
             return
-        self._spectrum.setData(spectrum.frequencies_hz, spectrum.density / spectrum.density.max())
+        shown = spectrum.frequencies_hz <= _SPECTRUM_HZ
+        density = spectrum.density[shown]
+        self._spectrum.setData(spectrum.frequencies_hz[shown], density / density.max())
         self.median.setText(f"Spectrum: median {spectrum.median_hz:.0f} Hz")
 
     def _draw_health(self) -> None:

@@ -9,7 +9,15 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QKeySequence, QPalette, QShortcut
-from PySide6.QtWidgets import QApplication, QComboBox, QHBoxLayout, QLabel, QPushButton, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QWidget,
+)
 
 # isort: split
 import pyqtgraph as pg
@@ -93,6 +101,7 @@ def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:
 def choice(names: list[str]) -> QComboBox:
     made = QComboBox()
     made.addItems(names)
+    made.setMinimumWidth(100)  # Long names must not push the window off a small screen.
     made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     return made
 
@@ -117,6 +126,7 @@ def fixed_plot(left_axis_pixels: int, view: Any = None) -> Any:
     """A `PlotWidget` whose ranges only the program sets."""
     plot = pg.PlotWidget(viewBox=view, enableMenu=False)
     plot.setMouseEnabled(x=False, y=False)
+    plot.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
     plot.hideButtons()
     plot.disableAutoRange()
     plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
