@@ -1,11 +1,16 @@
 """What a long recording relies on: pieces that add up to the whole, and the board's own output."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from myostream import Channel, analysis
 from myostream.analysis.bursts import Burst
 from myostream.analysis.chunks import CHUNK
+from myostream.device.replay import replay_of
+from myostream.device.trial import record_replay
 from myostream.recording import DeviceEvent, DeviceOutput
 from myostream.report.results import BurstRow, ChannelResult
 from myostream.study import analyze_file, scan
@@ -52,3 +57,27 @@ def test_the_board_catches_a_burst_if_it_is_on_during_it():
     assert found.extra == 1
     result.bursts = tuple(BurstRow(Burst(t, t + 0.3), "", None, None) for t in (3, 3.6))
     assert compare_with_device(result, board).lags_s == pytest.approx((-0.3,))
+
+
+def recorded(signal, stream):
+    replay = replay_of([Channel("biceps", "µV", 1000.0, signal)])
+    record_replay(replace(replay, settings=replace(replay.settings, stream=stream)), Path("a.myo"))
+    return "a.myo"
+
+
+def test_a_myo_file_shows_device_against_host_and_states_its_converter(analyze, emg):
+    results = analyze(recorded(emg([(4, 5), (7, 8)]), ("raw", "rms")))
+    assert results.channel["device"]["caught"] == 2
+    assert 0 < results.channel["device"]["median_lag_s"] < 0.1
+    assert "Device against host" in results.html
+    assert "16 bits" in results.summary["methods"]
+
+
+def test_a_log_with_only_the_boards_rms_is_analysed_as_an_envelope(analyze, emg):
+    results = analyze(recorded(emg([(4, 5), (7, 8)]), ("rms",)))
+    assert "only its RMS" in results.summary["methods"]
+    channel = results.channel
+    assert [found["code"] for found in channel["quality"]["findings"]] == ["envelope"]
+    assert (channel["name"], channel["filter"]) == ("biceps RMS", None)
+    assert channel["amplitude"]["peak"] == pytest.approx(0.1, rel=0.4)  # In mV.
+    assert channel["device"]["onsets"] == 2

@@ -11,6 +11,7 @@ from myostream.report.text import (
     duration,
     labelled,
     listed,
+    ordinal,
     setting,
     span,
 )
@@ -111,6 +112,13 @@ def sampling(analysis: Analysis) -> str:
         model,
         f"each sample combining {device.oversampling} conversions" if device and averaged else None,
     )
+    if device and analysis.recording.channels[0] in device.rms:
+        return (
+            f"The EMG was digitised{details} and band-pass filtered on the board "
+            f"({span(device.band_hz, 'Hz')}, causal {ordinal(device.filter_order)}-order "
+            f"Butterworth), and only its RMS over the last {duration(device.window_s)} was "
+            f"stored, at {rates(analysis)}."
+        )
     return by_channel(
         analysis.measured, lambda c: f"The EMG was sampled at {setting(c.rate_hz, 6)} Hz{details}."
     )

@@ -7,6 +7,7 @@ pictures, in the page's captions, where a browser has fonts for every script.
 import base64
 import io
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from matplotlib import colormaps
@@ -87,7 +88,9 @@ class Timeline:
 
 def _extremes(axes: Axes, line: Timeline, trace: Trace, colour: str, width: float) -> None:
     times = line.at(trace.times_s)
-    axes.fill_between(times, trace.low, trace.high, color=colour, linewidth=width)
+    # Columns about a pixel wide look the same with upright sides, and compress far better.
+    step: Literal["mid"] | None = "mid" if (trace.low < trace.high).any() else None
+    axes.fill_between(times, trace.low, trace.high, step=step, color=colour, linewidth=width)
 
 
 def _shade(axes: Axes, spans: Floats, colour: str) -> None:

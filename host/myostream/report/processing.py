@@ -61,7 +61,7 @@ def slope(band: Filter) -> str:
 
 def bandpass(channel: ChannelResult) -> str:
     if (band := channel.band) is None:
-        return "The signal was already rectified or smoothed, so it was not band-pass filtered."
+        return "The signal was already rectified or smoothed, so no band-pass filter was applied to it."
     return (
         f"The signal was digitally band-pass filtered at {edges(band)} "
         f"({filter_type(band)}; {slope(band)} at each edge, and −{6 if band.zero_phase else 3} dB "
@@ -86,7 +86,8 @@ def envelope(channel: ChannelResult) -> str | None:
 
 def intervals(channel: ChannelResult) -> str:
     epochs = [f"consecutive {duration(channel.epochs.epoch_s)} epochs"] if channel.epochs else []
-    over = listed(["each burst", *epochs, "the whole recording"])
+    bursts = ["each burst"] if channel.detection is not None else []
+    over = listed([*bursts, *epochs, "the whole recording"])
     return (
         "The root mean square (RMS), the average full-wave rectified value (ARV) and the "
         f"integrated EMG were computed over {over}."

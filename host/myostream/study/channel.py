@@ -71,6 +71,9 @@ def analyze_channel(channel: Channel, context: Context, progress: Progress) -> C
         result.error = str(error)
         return result
     result.quality = after_cleaning(result.quality, signals.cleaning)
+    if is_envelope:  # For which ISEK holds a low rate to be enough.
+        kept = tuple(found for found in result.quality.findings if found.code != "low_rate")
+        result.quality = replace(result.quality, findings=kept)
     result.cleaning, result.band = signals.cleaning, signals.band
     result.envelope, result.half_wave = signals.smoother, signals.half_wave
     result.reviewed = bool(context.edits.get(channel.name))
