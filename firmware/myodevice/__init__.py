@@ -1,4 +1,4 @@
-"""The myostream firmware. `Device` is its public face; docs/firmware.md describes it."""
+"""The myostream firmware. `Device` is its public face; docs/alarm.md describes it."""
 
 from myodevice.device import Device
 

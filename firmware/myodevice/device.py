@@ -40,6 +40,7 @@ class Device:
         self._links = [Link(self._board.console())]
         self._uart = None
         self._commands = Commands(self)
+        self._run: Run
         self._started = False
         self._restore()
         bind(self, "step")

@@ -21,7 +21,7 @@ _BATCH_BYTES = const(1024)
 
 
 class Batch:
-    """Rows from the start of `source`, which share a frame. The first one's stamp is the frame's."""
+    """Rows from the start of `source` that share a frame, which has the first one's stamp."""
 
     def __init__(
         self, outbox: "Outbox", kind: int, source: "array[int]", row_bytes: int, rows: int

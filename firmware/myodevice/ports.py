@@ -111,6 +111,6 @@ def open_uart(settings: "dict[str, Any]") -> Uart:
     """A UART on a port that can give it a transmit buffer and a choice of pins."""
     from machine import UART, Pin
 
-    pins = {name: Pin(settings[name]) for name in ("tx", "rx") if settings[name] is not None}
+    pins: Any = {name: Pin(settings[name]) for name in ("tx", "rx") if settings[name] is not None}
     baud = settings["baud"]
     return Uart(UART(settings["id"], baud, txbuf=1024, rxbuf=1024, **pins), baud, 512)

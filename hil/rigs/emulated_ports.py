@@ -119,6 +119,11 @@ class UartPort(_Served):
         super().__init__()
         self._uart = chip.uart[0]
         self._uart.on_byte = self._to_host.append
+        # rp2040py raises a transmit interrupt that cannot be cleared. Its FIFO never fills, so
+        # none is needed.
+        self._uart.check_interrupts = lambda: chip.set_interrupt(
+            self._uart.irq, bool(self._uart._interrupt_status & self._uart._interrupt_mask)
+        )
 
     def service(self) -> None:
         self._exchange()

@@ -84,9 +84,11 @@ class EmulatedPico:
         self.chip.watchdog.on_watchdog_trigger = lambda: self._reboot(by_watchdog=True)
         self._flash_command = self.chip.ssi._apply_command
         self.chip.ssi._apply_command = self._on_flash_command
-        self.chip.pio = []  # Unused here, and looked at after every instruction.
+        # PIO is unused here, and would be looked at after every instruction.
+        self._pio, self.chip.pio = self.chip.pio, []
         self.usb = UsbPort(self.chip)
         self.uart = UartPort(self.chip)
+        self._powered = True
         self._pulse_ns = _PULSE_NS
         self._pulse: Any = self.chip.clock.create_alarm(
             lambda: self._pulse.schedule(self._pulse_ns)
@@ -97,12 +99,11 @@ class EmulatedPico:
 
     def __enter__(self) -> "EmulatedPico":
         self.chip.core.pc = 0x10000000
-        self._simulator.stopped = False
         self._thread.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._simulator.stopped = True
+        self._powered = False
         self._thread.join()
         self.usb.close()
         self.uart.close()
@@ -129,9 +130,12 @@ class EmulatedPico:
         """The time, and the cycles so far in which the core was not asleep."""
         return self.call(lambda: (self.time_s, self.chip.core.cycles))
 
-    def stall(self, duration_s: float) -> None:
-        """Freeze the core while the peripherals run on, as a flash erase does."""
-        self.call(lambda: self.chip.clock.tick(duration_s * 1e9))
+    def stall(self, duration_s: float, at_s: float | None = None) -> None:
+        """Freeze the core while the peripherals run on, as a flash erase does: now, or `at_s`."""
+        if at_s is not None:
+            self.call(lambda: self._pause_at(at_s, lambda: self.chip.clock.tick(duration_s * 1e9)))
+        else:
+            self.call(lambda: self.chip.clock.tick(duration_s * 1e9))
 
     def skip_to(self, time_s: float) -> None:
         """Put the clock forward. No peripheral may be running."""
@@ -161,6 +165,15 @@ class EmulatedPico:
         self.call(lambda: pin.add_listener(changed))
         return edges
 
+    def _pause_at(self, time_s: float, function: Callable[[], None]) -> None:
+        """An alarm may not move the clock itself, so it ends the batch and leaves a job."""
+
+        def pause() -> None:
+            self._simulator.stopped = True
+            self._jobs.put((function, Future()))
+
+        self.chip.clock.create_alarm(pause).schedule((time_s - self.time_s) * 1e9)
+
     def _convert(self, channel: int) -> None:
         adc = self.chip.adc
         if adc.cs & _START_MANY and self.first_conversion_s is None:
@@ -177,14 +190,17 @@ class EmulatedPico:
 
     def _reboot(self, *, by_watchdog: bool) -> None:
         self.first_conversion_s = None
+        self.chip.pio = self._pio
         self.chip.enter_reset(from_watchdog=by_watchdog)
+        self.chip.pio = []
         self.usb.unplug()
         self.chip.leave_reset()
 
     def _run(self) -> None:
         # Time stands still for a sleeping core unless some alarm is set.
         self._pulse.schedule(0)
-        while not self._simulator.stopped:
+        while self._powered:
+            self._simulator.stopped = False
             cycles = self.chip.core.cycles
             execute_batch(self._simulator, _INSTRUCTIONS_A_TICK)
             if cycles == self.chip.core.cycles:

@@ -38,6 +38,12 @@ def unpack(image: bytes) -> dict[str, bytes]:
     return files
 
 
+def free_bytes(files: dict[str, bytes]) -> int:
+    system = _open(pack(files))
+    system.mount()
+    return int(BLOCKS - system.used_block_count) * BLOCK_BYTES
+
+
 def _open(image: bytes) -> LittleFS:
     context = UserContext(len(image))
     context.buffer[:] = image

@@ -15,7 +15,7 @@ BURST_START = 3072
 
 def self_testing(channels: int = 1, **changes: Any) -> Settings:
     """Settings that need no wiring, and keep away from the board's own logs."""
-    plain = {"test_signal": True, "log": "off", "log_folder": LOG_FOLDER}
+    plain: dict[str, Any] = {"test_signal": True, "log": "off", "log_folder": LOG_FOLDER}
     return Settings(channels=numbered_channels(channels), **(plain | changes))
 
 

@@ -1,6 +1,7 @@
 """What only the emulated Pico can show: its converter, DMA, timers, UART and 32-bit heap."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -183,3 +184,16 @@ def test_mip_installs_sources_that_run(pico):
     with myostream.open_board(pico.url, reconnect=False) as board:
         read_until(board, lambda events: "flat" in kinds(events))
     assert board.status.free_heap_bytes > 100_000
+
+
+def test_the_manuals_buzzer_sounds_while_the_muscle_is_on(pico):
+    manual = (firmware_folder().parent / "docs/alarm.md").read_text(encoding="utf-8")
+    pico.boot(self_testing(), main=re.search(r"```python\n(# main.py.*?)```", manual, re.S)[1])
+    buzzer = pico.pico.watch_pin(14)
+    pico.next_edge()
+    assert len(buzzer) < 50
+    pico.next_edge()
+    pico.pico.run_for(0.02)
+    sounded = len(buzzer)
+    pico.pico.run_for(0.1)
+    assert len(buzzer) == sounded > 2000

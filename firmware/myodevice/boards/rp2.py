@@ -23,7 +23,7 @@ class Rp2(Board):
 
     def start_timer(self, period_us: int, callback: "Callable[[object], None]") -> "Any":
         """For a subclass that reads an external converter with the timer sampler."""
-        timer: Any = Timer()
+        timer: Any = Timer(-1)
         timer.init(period=period_us, tick_hz=1_000_000, callback=callback)
         return timer
 

@@ -62,6 +62,7 @@ from myostream.analysis.spatial import (
     crosstalk_by_double_differential,
     crosstalk_by_spectrum,
     double_differentials,
+    remove_stagger,
     single_differentials,
 )
 from myostream.analysis.spectrum import (
@@ -142,6 +143,7 @@ __all__ = [
     "remove_ecg",
     "remove_mains",
     "remove_offset",
+    "remove_stagger",
     "resample",
     "rms",
     "sample_entropy",

@@ -26,6 +26,7 @@ __all__ = [
     "crosstalk_by_double_differential",
     "crosstalk_by_spectrum",
     "double_differentials",
+    "remove_stagger",
     "single_differentials",
 ]
 
@@ -83,6 +84,16 @@ def aligned(rows: Floats, rate_hz: float | None, offsets_s: Sequence[float] | No
             "Give offsets_s in seconds, and cut the channels to start together."
         )
     return np.array([_delayed(row, lag) for row, lag in zip(rows, lags, strict=True)])
+
+
+def remove_stagger(
+    signals: Iterable[ArrayLike], rate_hz: float, offsets_s: Sequence[float]
+) -> Floats:
+    """Every channel as if sampled at the instants of the first, a row each.
+
+    `offsets_s` are the channels' `offset_s`.
+    """
+    return aligned(stacked(signals, 1, "Removing the stagger"), rate_hz, offsets_s)
 
 
 def single_differentials(

@@ -1,6 +1,5 @@
 """Builds the command line, and turns every expected failure into one line and exit status 2."""
 
-import pkgutil
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -8,7 +7,6 @@ from typing import Annotated
 import typer
 
 from myostream import __version__
-from myostream.cli import commands
 from myostream.errors import MyostreamError
 
 app = typer.Typer(
@@ -19,8 +17,14 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
+# In the order in which a new user meets them.
+_COMMANDS = (
+    *("demo", "deploy", "doctor", "config", "calibrate", "record", "live", "download"),
+    *("info", "validate", "analyze", "review", "study", "export"),
+)
+for _name in _COMMANDS:
+    _command = import_module(f"myostream.cli.commands.{_name}").command
+    app.command(_name, short_help=_command.__doc__.splitlines()[0])(_command)
 
 
 def _show_version(asked: bool) -> None:

@@ -112,7 +112,7 @@ class Settings:
     rest_s: float = 0.5
     sd_factor: float = 5.0
     floor_counts: float = 1.0
-    mvc_percent: float = 25.0
+    mvc_percent: float = 33.0
     hysteresis: float = 0.5
     on_hold_s: float = 0.005
     off_hold_s: float = 0.2

@@ -70,7 +70,7 @@ def _samples(
 ) -> NDArray[np.uint8]:
     values = np.nan_to_num(values_in(channel, span.start * size, span.stop * size), nan=scale.fill)
     digital = np.rint((values - float(scale.physical[0])) / scale.step) + scale.digital[0]
-    words = np.clip(digital, *scale.digital).astype("<i4")
+    words: NDArray[np.int32] = np.clip(digital, *scale.digital).astype("<i4")
     return words.view(np.uint8).reshape(-1, 4)[:, :width].reshape(len(span), -1)
 
 
