@@ -26,7 +26,7 @@ def command(
     """Fetch the logs from a board, and verify them.
 
     An interrupted download goes on from where it stopped. The log that the board is writing is
-    closed and fetched too, and a new one is started afterwards.
+    closed and fetched too, and logging goes on in a new one.
 
     Example: myostream download -o logs --delete
     """
@@ -45,8 +45,8 @@ def command(
                 out.print(f"{log.name}  {log.size_bytes:>12,} bytes{state}")
             out.print(f"{len(found)} log(s) on the board, {free_bytes:,} bytes free.")
             return
-        with logs.logging_paused(session):
-            for log in logs.list_logs(session)[0]:
+        with logs.closed_logs(session) as closed:
+            for log in closed:
                 if names and log.name not in names:
                     continue
                 with progress_bar(log.name) as progress:
