@@ -10,6 +10,7 @@ import pytest
 from scipy import signal as dsp
 
 RATE_HZ = 1000
+USUAL_PLOTS = ("signal", "envelope", "time_frequency", "spectrum", "fatigue")
 BURSTS_S = [(1.0, 2.0), (3.0, 4.0), (5.0, 6.0), (7.0, 8.0)]
 
 
@@ -73,15 +74,15 @@ class Results:
 
 @pytest.fixture
 def analyze(cli, save, monkeypatch):
-    """Run `analyze`, with `study` as the study file. Only a test that asks draws the `pictures`."""
+    """Run `analyze`, with `study` as the study file. The usual plots are slow, so are asked for."""
 
     def run(*arguments, study=None, output="out", code=0, pictures=False):
         if study is not None:
             Path("study.toml").write_text(study, encoding="utf-8")
             arguments += ("--study", "study.toml")
         with monkeypatch.context() as patch:
-            if not pictures:
-                patch.setattr("myostream.report.plots._png", lambda *_: "data:,")
+            for name in () if pictures else USUAL_PLOTS:
+                patch.setattr(f"myostream.report.plots.{name}", lambda *_: "data:,")
             outcome = cli("analyze", *arguments, "-o", output)
         assert outcome.code == code, outcome.err
         return Results(Path(output), outcome.err)

@@ -20,7 +20,7 @@ def test_filter_envelope_detector_and_spectrum_follow_the_settings(analyze, save
         fatigue = { per = "burst", phase = [0.2, 0.8], within_s = [2.5, 9] }
         nonlinear = { entropy = true, determinism = true, epoch_s = 0.5 }
     """
-    results = analyze(save(), study=study)
+    results = analyze(save(), study=study, pictures=True)
     for phrase in (
         "resampled to 800 Hz",
         "25–350 Hz (2nd-order Butterworth, run forwards only; 12 dB/octave",

@@ -61,7 +61,9 @@ def slope(band: Filter) -> str:
 
 def bandpass(channel: ChannelResult) -> str:
     if (band := channel.band) is None:
-        return "The signal was already rectified or smoothed, so no band-pass filter was applied to it."
+        return (
+            "The stored signal was already rectified or smoothed, and was not band-pass filtered."
+        )
     return (
         f"The signal was digitally band-pass filtered at {edges(band)} "
         f"({filter_type(band)}; {slope(band)} at each edge, and −{6 if band.zero_phase else 3} dB "
