@@ -72,6 +72,7 @@ def live(folder: Path) -> None:
         window.label.setText("heavier weight")
         window.mark.click()
         wait_until(lambda: monitor.state.time_s > left.duration_s + 26.7)
+        wait_until(lambda: monitor.state.alarms[0].alarming)
         picture(window, folder / "live.png")
         window.tabs.setCurrentWidget(window.biofeedback)
         first, second = monitor.scores

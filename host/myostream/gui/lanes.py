@@ -62,7 +62,8 @@ class Lanes(QWidget):
         )
         plot.addItem(self._gaps, ignoreBounds=True)
         self.signals = [theme.curve(plot, theme.GREY) for _ in monitor.names]
-        self._levels = [theme.curve(plot, theme.BLUE, 2) for _ in monitor.names]
+        thickness = 1 if count > 4 else 2  # A thick line costs several times as much to draw.
+        self._levels = [theme.curve(plot, theme.BLUE, thickness) for _ in monitor.names]
         self.markers: list[Any] = []
         self._scales: list[float] = []
         row = QHBoxLayout(self)

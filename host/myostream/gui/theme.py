@@ -140,6 +140,8 @@ def fixed_plot(left_axis_pixels: int, view: Any = None) -> Any:
 def curve(plot: Any, colour: str, width: float = 1, **options: Any) -> Any:
     """A line that breaks at NaN."""
     made = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), connect="finite", **options)
+    if width > 1:  # Qt takes several times as long to stroke a thick path as its segments.
+        made.setSegmentedLineMode("on")
     plot.addItem(made, ignoreBounds=True)
     return made
 
