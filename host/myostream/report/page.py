@@ -1,6 +1,7 @@
 """The report: one HTML file that needs nothing else."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -48,7 +49,9 @@ def _listed_bursts(rows: Iterable[BurstRow]) -> list[tuple[int, BurstRow]]:
     return [(n, row) for n, row in enumerate(rows, start=1) if n <= MOST_BURSTS or row.edited]
 
 
-def render(analysis: Analysis) -> str:
+@cache
+def _environment() -> Environment:
+    """Kept, so that a study compiles the templates once."""
     environment = Environment(
         loader=PackageLoader("myostream.report"),
         autoescape=True,
@@ -67,9 +70,14 @@ def render(analysis: Analysis) -> str:
         "remarks": _remarks,
         "listed_bursts": _listed_bursts,
     }
+    return environment
+
+
+def render(analysis: Analysis) -> str:
+    template = _environment().get_template("report.html")
     # The user's own matplotlib style must not change a report.
     with style.context("default"):
-        return environment.get_template("report.html").render(
+        return template.render(
             analysis=analysis,
             version=__version__,
             rates=acquisition.rates(analysis),
