@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 _LIST_PAGE = 20
 
 
+def _reply(command: "Frame", content: "Json") -> bytes:
+    return encode(messages.REPLY, command.run, command.index, pack_json(content))
+
+
 class Commands:
     """The device's other half, and the only code that reaches into it."""
 
@@ -35,22 +39,26 @@ class Commands:
         if frame.run != self._client or frame.index > self._sequence:
             self._client = frame.run
             self._sequence = frame.index
-            reply = pack_json(self._carry_out(frame.payload))
-            self._reply = encode(messages.REPLY, frame.run, frame.index, reply)
+            self._reply = b""  # A new run may need the memory.
+            self._reply = self._answer(frame)
         link.pump()
         link.outbox.put(self._reply, len(self._reply))
 
-    def _carry_out(self, payload: bytes) -> "Json":
+    def _answer(self, frame: "Frame") -> bytes:
         try:
-            request = unpack_json(payload)
-            handler = getattr(self, "_do_" + request["command"], None)
-            if handler is None:
-                return {"error": "this firmware does not know that command"}
-            return handler(request) or {}
+            return _reply(frame, self._carry_out(unpack_json(frame.payload)))
         except ValueError as error:
-            return {"error": str(error)[:200] or "it is malformed"}
+            reason = str(error) or "it is malformed"
         except Exception as error:  # No command may stop the alarm.
-            return {"error": repr(error)[:200]}
+            reason = repr(error)
+        return _reply(frame, {"error": reason[:200]})
+
+    def _carry_out(self, request: "Json") -> "Json":
+        # Not `getattr`, which keeps each name that it is asked for until power-off.
+        handler = Commands.__dict__.get("_do_" + request["command"])
+        if handler is None:
+            raise ValueError("this firmware does not know that command")
+        return handler(self, request) or {}
 
     def _do_hello(self, request: "Json") -> "Json":
         run = self._device._run
@@ -77,10 +85,10 @@ class Commands:
         self._device.mark(request["label"])
 
     def _do_log(self, request: "Json") -> None:
-        if request["on"]:
+        on = request["on"]
+        self._device._run.stop_log(messages.END_STOPPED)
+        if on:
             self._device._run.start_log()
-        else:
-            self._device._run.stop_log(messages.END_STOPPED)
 
     def _do_list(self, request: "Json") -> "Json":
         run = self._device._run
@@ -113,11 +121,13 @@ class Commands:
         if os.stat(path)[6] != request["size"]:
             raise ValueError("that log has another size")
         os.remove(path)
+        if self._device._run.log:
+            self._device._run.log.gain(request["size"])
 
     def _path(self, request: "Json") -> str:
         run = self._device._run
         name: str = request["name"]
-        if "/" in name or "\\" in name or not name.endswith(".myo"):
+        if "/" in name or "\\" in name or "\0" in name or not name.endswith(".myo"):
             raise ValueError("that is not the name of a log")
         if run.log and name == run.log.name:
             raise ValueError("that log is still being written")

@@ -29,8 +29,17 @@ def names(folder: str) -> list[str]:
         return []
 
 
+def _usable_kib(free_bytes: int) -> int:
+    """In KiB, so that an SD card's stays a small integer. 1/64 goes on the file's own index, and
+    FAT ends a file at 4 GiB."""
+    room = min(free_bytes, 0xFFF00000) >> 10
+    return room - (room >> 6)
+
+
 class Log:
     """A new file in `folder`. A failure only changes `state`: the alarm has to go on."""
+
+    _number = 0  # The last since power-up: a log that was fetched and deleted keeps its name.
 
     def __init__(self, board: "Board", folder: str, run: int, raw: bool) -> None:
         self.outbox = Outbox(_RAW_OUTBOX_BYTES if raw else _THIN_OUTBOX_BYTES)
@@ -43,6 +52,12 @@ class Log:
             self._open(board, folder, run)
         except OSError as error:
             self._fail(error)
+        except MemoryError:  # An SD card can hold more names than the heap can.
+            self.state = messages.LOG_FAILED
+
+    def gain(self, freed_bytes: int) -> None:
+        """Another log has been deleted."""
+        self._room_kib += _usable_kib(freed_bytes)
 
     def is_nearly_full(self) -> bool:
         return self._room_kib < self.outbox.capacity >> 10
@@ -80,14 +95,12 @@ class Log:
                 os.mkdir(folder)
             except OSError:
                 os.stat(folder)
-        # In KiB, so that an SD card's stays a small integer; 1/64 goes on the file's own index,
-        # and FAT ends a file at 4 GiB.
-        room = min(board.free_bytes(folder) - _RESERVE_BYTES, 0xFFF00000) >> 10
-        self._room_kib = room - (room >> 6)
+        self._room_kib = _usable_kib(board.free_bytes(folder) - _RESERVE_BYTES)
         self._spent_bytes = 0
         if self._room_kib < 2 * self.outbox.capacity >> 10:
             raise OSError(_ENOSPC)
-        number = max([int(name[:5]) for name in taken if name[:5].isdigit()] + [0]) + 1
+        number = max([int(name[:5]) for name in taken if name[:5].isdigit()] + [Log._number]) + 1
+        Log._number = number
         self.name = f"{number:05d}-{run:06x}.myo"
         self._file = open(folder + "/" + self.name, "ab")
         self._write = self._file.write

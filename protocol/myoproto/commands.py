@@ -24,7 +24,10 @@ def pack_json(value: "dict[str, Any]") -> bytes:
 
 def unpack_json(payload: bytes) -> "dict[str, Any]":
     """The JSON object in `payload`. Anything else is a ValueError."""
-    value = json.loads(payload.decode())
+    try:
+        value = json.loads(payload.decode())
+    except RuntimeError:
+        raise ValueError("JSON that is nested too deeply")
     if not isinstance(value, dict):
         raise ValueError("not a JSON object")
     return value

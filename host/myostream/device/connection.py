@@ -47,7 +47,10 @@ class Connection:
         """The frames that have arrived, after waiting a few milliseconds for some."""
         frames, self._kept = self._kept or self._read(), []
         if not frames and time.monotonic() - self._heard_at > patience_s():
-            raise self._silence()
+            frames = self._decoder.finish()  # A frame that was cut short may be holding them up.
+            if not frames:
+                raise self._silence()
+            self._heard_at = time.monotonic()
         return [frame for frame in frames if frame.kind != messages.REPLY]
 
     def send(self, name: str, /, **arguments: Any) -> bytes:

@@ -1,7 +1,8 @@
 """Installing the firmware on a board.
 
 The new files go into a folder of their own and are checked there, so an interrupted install leaves
-the old firmware working. Only the two packages are ever replaced.
+the old firmware working. Only the two packages are ever replaced. That takes four renames, and
+after a power cut among those the board needs another deploy.
 """
 
 import base64
@@ -17,6 +18,10 @@ from myostream.errors import DeviceError
 _LIB = "lib"
 _STAGE = "lib/myostream.new"
 _CHUNK_BYTES = 1536
+_NOT_INTACT = (
+    "The files did not arrive intact, so the board keeps what it had. "
+    "Try another cable or USB port."
+)
 
 # Paths are relative: a board starts in the root of its flash.
 _HELPERS = """
@@ -73,10 +78,7 @@ def deploy(port: str, progress: Callable[[float], None] = lambda _: None) -> Dep
             _check_room(repl, files)
             _upload(repl, files, progress)
             if _digests(repl, _STAGE, packages) != wanted:
-                raise DeviceError(
-                    "The files did not arrive intact, so the board keeps what it had. "
-                    "Try another cable or USB port."
-                )
+                raise DeviceError(_NOT_INTACT)
             repl.run(f"swap({_STAGE!r}, {_LIB!r}, {packages!r})")
         return Deployment(runtime, 0 if current else len(files), _provide_main(repl))
 
@@ -117,8 +119,14 @@ def _put(repl: Repl, path: str, data: bytes) -> None:
 
 def _provide_main(repl: Repl) -> bool:
     ours = (firmware_folder() / "main.py").read_bytes()
+
+    def is_ours(path: str) -> bool:
+        return bool(repl.value(f"sha256(get({path!r})).digest()") == hashlib.sha256(ours).digest())
+
     if repl.value("kind('main.py')"):
-        return bool(repl.value("sha256(get('main.py')).digest()") != hashlib.sha256(ours).digest())
+        return not is_ours("main.py")
     _put(repl, _STAGE, ours)
+    if not is_ours(_STAGE):  # It would pass for the owner's own ever after.
+        raise DeviceError(_NOT_INTACT)
     repl.run(f"os.rename({_STAGE!r}, 'main.py')")
     return False

@@ -34,14 +34,20 @@ def list_logs(session: Session) -> tuple[list[Log], int]:
 
 
 @contextmanager
-def logging_paused(session: Session) -> Iterator[None]:
-    """Close the log that is being written, so that it can be fetched, and start a new one after."""
-    session.command("log", on=False)
+def closed_logs(session: Session) -> Iterator[list[Log]]:
+    """Every log so far, ready to fetch.
+
+    The board goes on in a new log at once, so that a host that dies leaves it logging. If it has no
+    room for one, it tries again afterwards.
+    """
+    session.command("log", on=True)
+    logs = list_logs(session)[0]
     try:
-        yield
+        yield [log for log in logs if not log.being_written]
     finally:
         with suppress(DeviceError):
-            session.command("log", on=True)
+            if not session.command("list", after="~")["open"]:
+                session.command("log", on=True)
 
 
 def fetch(

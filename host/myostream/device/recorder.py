@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import datetime
 from pathlib import Path
 
@@ -10,8 +11,10 @@ from myoproto import messages
 from myoproto.commands import pack_json
 from myoproto.frames import Frame, encode
 from myostream.errors import InputError
+from myostream.formats.myo.timeline import AFTER_ALL_RAW
 
 _SYNC_EVERY_S = 2.0
+_STOPPED = messages.END_STOPPED.to_bytes(4, "little")
 
 
 def refuse_existing(path: Path, overwrite: bool) -> None:
@@ -22,15 +25,21 @@ def refuse_existing(path: Path, overwrite: bool) -> None:
 
 
 def until(placed: Iterable[tuple[int, Frame]], end: int | None, channels: int) -> Iterator[Frame]:
-    """The frames up to position `end`, with the last raw frame cut to stop exactly there."""
+    """The frames up to position `end`, with the last raw frame cut to stop exactly there.
+
+    A frame that shows `end` to be past becomes an END there, which records a gap running over it.
+    """
+    ended = False
     for position, frame in placed:
-        if end is None:
+        if end is None or (frame.kind != messages.RAW and position <= end):
             yield frame
         elif frame.kind == messages.RAW and position < end:
             payload = frame.payload[: 2 * channels * (end - position)]
             yield Frame(encode(frame.kind, frame.run, frame.index, payload))
-        elif frame.kind != messages.RAW and position <= end:
-            yield frame
+        elif frame.kind in (messages.RAW, *AFTER_ALL_RAW) and not ended:
+            ended = True
+            index = max(frame.index - (position - end), 0)
+            yield Frame(encode(messages.END, frame.run, index, _STOPPED))
 
 
 class Recorder:
@@ -43,6 +52,9 @@ class Recorder:
         self._file = path.open("wb" if overwrite else "xb", buffering=0)
         self._begun = False
         self._synced_at = time.monotonic()
+        # A busy disk can take longer over a sync than the board can wait for its host.
+        self._syncer = ThreadPoolExecutor(1)
+        self._syncing: Future[None] | None = None
 
     def write(self, frames: Iterable[Frame]) -> None:
         data = bytearray()
@@ -57,7 +69,7 @@ class Recorder:
             while data:
                 del data[: self._file.write(data)]
             if time.monotonic() - self._synced_at > _SYNC_EVERY_S:
-                self._sync()
+                self._start_sync()
         except OSError as error:
             raise InputError(
                 f"{self.path} can take no more ({error.strerror}). What it holds is readable. "
@@ -66,9 +78,17 @@ class Recorder:
 
     def close(self) -> None:
         with self._file:
+            self._syncer.shutdown()
             self._sync()
 
-    def _sync(self) -> None:
+    def _start_sync(self) -> None:
+        if self._syncing:
+            if not self._syncing.done():
+                return
+            self._syncing.result()
         self._synced_at = time.monotonic()
+        self._syncing = self._syncer.submit(self._sync)
+
+    def _sync(self) -> None:
         if self.path.is_file():  # A pipe cannot be synced.
             os.fsync(self._file.fileno())

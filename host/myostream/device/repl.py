@@ -2,6 +2,7 @@
 
 import ast
 import io
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
@@ -51,7 +52,13 @@ class Repl:
         return text
 
     def value(self, expression: str) -> Any:
-        return ast.literal_eval(self.run(f"print(repr({expression}))"))
+        text = self.run(f"print(repr({expression}))")
+        try:
+            return ast.literal_eval(text)
+        except (SyntaxError, ValueError) as error:
+            raise DeviceError(
+                "The board's answer came garbled. Check its cable and try again."
+            ) from error
 
     def runtime(self) -> Runtime:
         self.run("import sys\ni = sys.implementation")
@@ -77,7 +84,7 @@ def open_repl(port: str) -> Iterator[Repl]:
             transport.exit_raw_repl()
             transport.serial.write(b"\x04")
             transport.read_until(1, b"soft reboot", timeout=1, timeout_overall=patience_s())
-    except (OSError, TransportError) as error:
+    except (OSError, TransportError, struct.error) as error:  # the last, from a short read
         raise DeviceError(
             f"The board on {port} stopped answering ({error}). Check its cable and try again."
         ) from error

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from myostream.device.replay import replay_of_file
 from myostream.device.settings import Settings
 from myostream.device.virtual import VirtualBoard
 from myostream.errors import DeviceError, InputError
-from myostream.formats.myo.description import Description
+from myostream.formats.myo.description import Description, malformed
 from myostream.formats.myo.records import words
 from myostream.formats.myo.timeline import Timeline, break_note
 
@@ -78,7 +78,10 @@ class Session:
 
     @property
     def settings(self) -> Settings:
-        return self._settings or Settings.from_json(self.description.config["settings"])
+        try:
+            return self._settings or Settings.from_json(self.description.config["settings"])
+        except (AttributeError, TypeError) as error:
+            raise malformed("its settings make no sense") from error
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -163,6 +166,10 @@ class Session:
                 self._noted_runs.add(frame.run)
                 note = break_note(frame.run, time.monotonic() - self._placed_at)
                 self._placed += self.timeline.place(note)
+                if frame.kind != messages.CONFIG and self._connection:
+                    # The next CONFIG is up to 2 s away, and a recording may end before it.
+                    with suppress(LinkLost):
+                        self._connection.send("hello")
             placed = self.timeline.place(frame)
             self._placed += placed
             if placed:

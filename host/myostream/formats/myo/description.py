@@ -1,11 +1,13 @@
 """What a CONFIG frame says about a run, and the scales that follow from it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from myoproto import messages
 from myoproto.commands import unpack_json
 from myostream.errors import InputError
+from myostream.formats.myo.shape import check_shape
 
 EVENT_NAMES = {
     messages.ONSET: "onset",
@@ -40,31 +42,22 @@ class Description:
 
     @classmethod
     def parse(cls, payload: bytes) -> "Description":
-        try:
-            content = unpack_json(payload)
-            device, config = content["device"], content["config"]
-            if config["format"] > messages.CONFIG_FORMAT:
-                raise InputError("This comes from newer firmware. Update myostream.")
-            signal = config["signal"]
-            gain, bits = signal["gain"], signal["bits"]
-            return cls(
-                device,
-                config,
-                has_raw="raw" in content["contents"],
-                names=tuple(signal["names"]),
-                rate_hz=device["rate"][0] / device["rate"][1],
-                bits=bits,
-                rms_samples=signal["block"] * signal["rms_blocks"],
-                unit="mV" if gain else "counts",
-                per_count=1000 * signal["volts_per_count"] / gain if gain else 1.0,
-                zero_count=2 ** (bits - 1) if gain else 0,
-            )
-        except InputError:
-            raise
-        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-            raise InputError(
-                f"The board's description of itself is malformed ({error!r}). Configure it again."
-            ) from error
+        content = _content(payload)
+        device, config = content["device"], content["config"]
+        signal = config["signal"]
+        gain, bits = signal["gain"], signal["bits"]
+        return cls(
+            device,
+            config,
+            has_raw="raw" in content["contents"],
+            names=tuple(signal["names"]),
+            rate_hz=device["rate"][0] / device["rate"][1],
+            bits=bits,
+            rms_samples=signal["block"] * signal["rms_blocks"],
+            unit="mV" if gain else "counts",
+            per_count=1000 * signal["volts_per_count"] / gain if gain else 1.0,
+            zero_count=2 ** (bits - 1) if gain else 0,
+        )
 
     @property
     def signal(self) -> dict[str, Any]:
@@ -82,4 +75,38 @@ class Description:
     def continues(self, other: "Description") -> bool:
         """Whether samples of the two can share a recording."""
         same_board = self.device.get("id") == other.device.get("id")
-        return same_board and (self.signal, self.has_raw) == (other.signal, other.has_raw)
+        mine, theirs = (
+            [one.has_raw, one.rate_hz, *one.signal["band_hz"]]
+            + [value for key, value in sorted(one.signal.items()) if key != "band_hz"]
+            for one in (self, other)
+        )
+        return same_board and len(mine) == len(theirs) and all(map(_alike, mine, theirs))
+
+
+def _alike(one: Any, other: Any) -> bool:
+    """A board's floats have 24 bits, so their last digit can change as it saves and loads them."""
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=1e-5)
+    return bool(one == other)
+
+
+def _content(payload: bytes) -> dict[str, Any]:
+    try:
+        content = unpack_json(payload)
+        newer = content["config"]["format"] > messages.CONFIG_FORMAT
+    except (KeyError, TypeError, ValueError) as error:
+        raise malformed("it is no configuration") from error
+    if newer:
+        raise InputError("This comes from newer firmware. Update myostream.")
+    try:
+        check_shape(content)
+    except ValueError as error:
+        raise malformed(f"its {error} is missing or makes no sense") from error
+    return content
+
+
+def malformed(cause: str) -> InputError:
+    return InputError(
+        f"The board's description of itself is malformed: {cause}. To put a board back to its "
+        "default, run: mpremote rm myostream.cfg + reset"
+    )

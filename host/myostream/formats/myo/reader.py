@@ -7,7 +7,8 @@ from myoproto import messages
 from myoproto.decoder import Decoder
 from myoproto.frames import SYNC
 from myostream.formats.myo.scan import Scan
-from myostream.formats.myo.track import Column
+from myostream.formats.myo.timeline import LINK, Loss
+from myostream.formats.myo.track import Column, Track
 from myostream.recording import Channel, DeviceEvent, DeviceOutput, Gap, Marker, Recording
 
 
@@ -30,8 +31,7 @@ def read_myo(path: Path) -> Recording:
     return Recording(
         channels=_raw_channels(scan) if description.has_raw else rms,
         gaps=tuple(
-            Gap(loss.start / rate_hz, loss.end / rate_hz, loss.reason)
-            for loss in scan.timeline.losses
+            Gap(loss.start / rate_hz, loss.end / rate_hz, loss.reason) for loss in _losses(scan)
         ),
         markers=tuple(sorted(markers, key=lambda marker: marker.time_s)),
         format="myostream",
@@ -60,6 +60,27 @@ def read_myo(path: Path) -> Recording:
     )
 
 
+def _losses(scan: Scan) -> list[Loss]:
+    """Where the RMS stands for the signal, each stretch that it lacks is a gap too."""
+    losses, track = scan.timeline.losses, scan.tracks[messages.RMS]
+    if scan.description.has_raw or not track:
+        return losses
+    # A value's time is that of its window's last sample, which is one before its position.
+    holes = [Loss(start - 1, end - 1, LINK) for start, end in track.holes(_first_rms(track))]
+    merged: list[Loss] = []
+    for loss in sorted(losses + holes, key=lambda loss: loss.start):
+        if merged and loss.start <= merged[-1].end:
+            before = merged.pop()
+            reason = loss.reason if before.reason == LINK else before.reason
+            loss = Loss(before.start, max(before.end, loss.end), reason)
+        merged.append(loss)
+    return merged
+
+
+def _first_rms(track: Track) -> int:
+    return track.first_position % track.stride or track.stride
+
+
 def _raw_channels(scan: Scan) -> tuple[Channel, ...]:
     description = scan.description
     zero, scale = description.zero_count, description.per_count
@@ -81,10 +102,8 @@ def _rms_channels(scan: Scan) -> tuple[Channel, ...]:
     description, track = scan.description, scan.tracks[messages.RMS]
     if not track:
         return ()
-    first = track.first_position % track.stride or track.stride
-    last = scan.timeline.end
-    if not description.has_raw:  # The last frame's values run on past its own position.
-        last = int(track.between(max(last - track.stride, 0), 2**62)[0].max(initial=last))
+    first = _first_rms(track)
+    last = scan.timeline.end if description.has_raw else track.last_position
     span = range(first, last + 1, track.stride)
     return tuple(
         Channel(

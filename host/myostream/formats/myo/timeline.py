@@ -9,6 +9,7 @@ from myoproto.commands import pack_json, unpack_json
 from myoproto.frames import MAJOR, OVERHEAD_BYTES, Frame, encode
 from myostream.errors import InputError
 from myostream.formats.myo.description import Description
+from myostream.formats.myo.records import words
 
 LINK = "lost on the link"
 OVERRUN = "the board could not keep up"
@@ -16,12 +17,14 @@ RESTART = "the board restarted"
 
 _HELD_FRAMES = 20_000
 _UNKNOWN_BREAK_S = 1.0
+_LONGEST_GAP_DAYS = 31
+_VALUE_BYTES = {messages.RAW: 2, messages.RMS: 4, messages.FILTERED: 4}
 # The board sends every raw sample before the index of one of these ahead of it.
-_AFTER_ALL_RAW = (messages.STATUS, messages.OVERRUN, messages.END)
+AFTER_ALL_RAW = (messages.STATUS, messages.OVERRUN, messages.END)
 
 
 class Incompatible(InputError):
-    """A run whose channels, rate or filters differ from those before it."""
+    """Frames that cannot share a recording with those before them."""
 
 
 @dataclass(frozen=True)
@@ -94,33 +97,47 @@ class Timeline:
         return [placed for one in waiting for placed in self.place(one)]
 
     def _note(self, frame: Frame) -> None:
-        with suppress(KeyError, TypeError, ValueError):  # A note of another kind.
+        with suppress(KeyError, OverflowError, TypeError, ValueError):  # A note of another kind.
             self._breaks[frame.run] = min(max(0, float(unpack_json(frame.payload)["break_s"])), 1e6)
 
-    def _begin(self, frame: Frame) -> None:
+    def _describe(self, frame: Frame) -> None:
         description = Description.parse(frame.payload)
         if self.description and not description.continues(self.description):
             raise Incompatible(
                 "The board, or its channels, rate or filters, changed, and one recording cannot "
                 "hold both. Start a new one."
             )
+        self.description = description
+
+    def _begin(self, frame: Frame) -> None:
+        self._describe(frame)
         if self.run is not None:
             self._retired.add(self.run)
-        self.description, self.run, self._shift = description, frame.run, None
+        self.run, self._shift = frame.run, None
         self._latest = {}
 
     def _position(self, frame: Frame, description: Description) -> int | None:
         kind = frame.kind
         if not messages.RAW <= kind <= messages.END:
             if kind == messages.CONFIG and self._is_new(frame):
-                self.description = Description.parse(frame.payload)
+                self._describe(frame)
             return self.end
+        rows = 0
+        if kind in _VALUE_BYTES:
+            row_bytes = _VALUE_BYTES[kind] * len(description.names)
+            rows, odd = divmod(len(frame.data) - OVERHEAD_BYTES, row_bytes)
+            if odd or not rows:
+                return None
         if self._shift is None:
             self._shift = self._first_position(frame, description) - frame.index
         position = frame.index + self._shift
+        if position - self.end > _LONGEST_GAP_DAYS * 86_400 * description.rate_hz:
+            raise Incompatible(
+                f"The board's time leaps by over {_LONGEST_GAP_DAYS} days, and one recording "
+                "cannot hold such a gap. Start a new one."
+            )
         if kind == messages.RAW:
-            rows, odd = divmod(len(frame.data) - OVERHEAD_BYTES, 2 * len(description.names))
-            if position < self.end or odd:
+            if position < self.end:
                 return None
             self._lose(position, LINK)
             self.end = position + rows
@@ -129,10 +146,10 @@ class Timeline:
             return None
         if not description.has_raw:
             self.end = max(self.end, position)
-        elif kind in _AFTER_ALL_RAW:
+        elif kind in AFTER_ALL_RAW:
             self._lose(position, LINK)
         if kind == messages.OVERRUN:
-            self._lose(position + int.from_bytes(frame.payload[:4], "little"), OVERRUN)
+            self._lose(position + words(frame.payload, 1)[0], OVERRUN)
         return position
 
     def _first_position(self, frame: Frame, description: Description) -> int:

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoproto.frames import HEADER_BYTES, OVERHEAD_BYTES, Frame
+from myostream.errors import InputError
 from myostream.samples import Floats
 
 Integers = NDArray[np.int64]
 
 _PIECE_ROWS = 1 << 18
+_MOST_MISSING = 1 << 27  # A gigabyte of NaN, which a few bytes of a file can ask for.
 
 
 class Track:
@@ -35,6 +37,20 @@ class Track:
     def first_position(self) -> int:
         return self._positions[0]
 
+    @property
+    def last_position(self) -> int:
+        return self._positions[-1] + (self._rows[-1] - 1) * self.stride
+
+    def holes(self, start: int) -> list[tuple[int, int]]:
+        """From the first missing row to the next that is there, given a row due at `start`."""
+        positions = np.array(self._positions)
+        due = np.append(start, positions + np.array(self._rows, np.int64) * self.stride)[:-1]
+        return [(int(due[at]), int(positions[at])) for at in np.flatnonzero(positions > due)]
+
+    def rows_about(self, start: int, end: int) -> int:
+        """How many rows lie from `start` up to `end`, give or take two frames."""
+        return sum(self._rows[self._frames(start, end)])
+
     def add(self, position: int, frame: Frame) -> None:
         self._positions.append(position)
         self._offsets.append(frame.offset + HEADER_BYTES)
@@ -42,8 +58,7 @@ class Track:
 
     def between(self, start: int, end: int) -> tuple[Integers, Integers]:
         """The positions from `start` up to `end` that have a row, and those rows."""
-        first = max(bisect_right(self._positions, start) - 1, 0)
-        span = slice(first, max(bisect_left(self._positions, end), first))
+        span = self._frames(start, end)
         rows = np.array(self._rows[span], dtype=np.int64)
         if not rows.sum():
             return np.empty(0, np.int64), np.empty((0, self._channels), np.int64)
@@ -62,6 +77,10 @@ class Track:
         starts = np.repeat(offsets - base, rows) + within * self._row_bytes
         return positions[wanted], row_at_every_byte[starts[wanted]].astype(np.int64)
 
+    def _frames(self, start: int, end: int) -> slice:
+        first = max(bisect_right(self._positions, start) - 1, 0)
+        return slice(first, max(bisect_left(self._positions, end), first))
+
 
 class Column:
     """One channel of a track as evenly spaced samples, with NaN wherever there is no row."""
@@ -77,6 +96,13 @@ class Column:
         if part.step not in (None, 1):
             return self[:][part]
         span = self._span[part]
+        if len(span) > _MOST_MISSING:
+            missing = len(span) - self._track.rows_about(span.start, span.stop)
+            if missing > _MOST_MISSING:
+                raise InputError(
+                    f"This recording has {missing:,} samples of gap, too many to fill in memory. "
+                    "Take the parts between the gaps, as channel.samples[start:end]."
+                )
         out = np.full(len(span), np.nan)
         for at in range(0, len(span), _PIECE_ROWS):
             piece = span[at : at + _PIECE_ROWS]
