@@ -1,0 +1,1 @@
+"""Seeded, bounded fuzzing: `python -m hil.fuzz`."""
