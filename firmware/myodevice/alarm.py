@@ -2,11 +2,11 @@
 
 from micropython import const
 
-from myodevice import electrodes, trigger
 from myodevice.buffers import zeros
 from myodevice.calibration import Calibration, scaled
+from myodevice.electrodes import FAULTY, Electrodes, check
 from myodevice.lookup import bind
-from myodevice.trigger import ACTIVITY, ALARM, NEVER
+from myodevice.trigger import ACTIVITY, ALARM, NEVER, Triggers, compare
 from myoproto import messages
 
 TYPE_CHECKING = False
@@ -26,12 +26,17 @@ class Alarm:
     """`emit(channel, kind, level, threshold)` is called for each event, after the pin has moved."""
 
     def __init__(
-        self, chain: "Chain", signal: "dict[str, Any]", emit: "Callable[[int, int, int, int], None]"
+        self,
+        chain: "Chain",
+        signal: "dict[str, Any]",
+        pin: "Callable[[bool], object]",
+        emit: "Callable[[int, int, int, int], None]",
     ) -> None:
         self._chain = chain
+        self._pin = pin
         self._emit = emit
-        self.electrodes = electrodes.Electrodes(chain.channels, signal["bits"])
-        self._triggers = trigger.Triggers(chain.channels)
+        self.electrodes = Electrodes(chain.channels, signal["bits"])
+        self._triggers = Triggers(chain.channels)
         self.calibrations = [Calibration() for _ in range(chain.channels)]
         self._report = zeros("i", messages.ALARM_WORDS * chain.channels)
         self._switched = 0
@@ -41,15 +46,19 @@ class Alarm:
         bind(self, "update", "_learn")
         self._calibrating = True
 
-    def configure(self, alarm: "dict[str, Any]", pin: "Callable[[bool], object]") -> None:
+    def configure(self, alarm: "dict[str, Any]") -> None:
         self._alarm = alarm
         self._tick_blocks = alarm["tick_blocks"]
-        self._pin = pin
         self.electrodes.configure(alarm)
         self._triggers.configure(alarm)
         for channel, calibration in enumerate(self.calibrations):
             calibration.configure(alarm, alarm["channels"][channel])
             self._set_thresholds(channel)
+
+    def drive(self, pin: "Callable[[bool], object]") -> None:
+        """Move the alarm to another pin."""
+        self.release_pin()
+        self._pin = pin
         pin(self._switched > 0xFF)
 
     def release_pin(self) -> None:
@@ -58,16 +67,18 @@ class Alarm:
     def update(self, count: int) -> None:
         """Judge the block that the chain has just processed."""
         chain = self._chain
-        faults = electrodes.check(chain.block, count, self.electrodes.state)
-        switched = trigger.compare(chain.levels, self._triggers.state, faults)
-        faults >>= electrodes.FAULTY
+        faults = check(chain.block, count, self.electrodes.state)
+        switched = compare(chain.levels, self._triggers.state, faults)
+        faults >>= FAULTY
         if switched != self._switched or faults != self._faults:
             self._pin(switched > 0xFF)
             self._announce(switched, faults)
         self._until_tick = left = self._until_tick - 1
         if not left:
             self._until_tick = self._tick_blocks
-            self._learn()
+            self._tick = tick = (self._tick + 1) % _REFRESH_TICKS
+            if self._calibrating or not tick % _DRIFT_TICKS:
+                self._learn(tick)
 
     def report(self) -> "array[int]":
         """The payload of an ALARM frame."""
@@ -110,11 +121,8 @@ class Alarm:
         threshold = self._triggers.threshold(channel, which)
         self._emit(channel, kind, self._chain.levels[channel], threshold)
 
-    def _learn(self) -> None:
-        self._tick = tick = (self._tick + 1) % _REFRESH_TICKS
+    def _learn(self, tick: int) -> None:
         drift_due = not tick % _DRIFT_TICKS
-        if not (drift_due or self._calibrating):
-            return
         self._calibrating = False
         levels = self._chain.levels
         for channel in range(self._chain.channels):

@@ -33,7 +33,8 @@ def copy_words(target: ptr32, source: ptr32, count: int, to: int) -> object:
     """Copy the first words of `source`. Both buffers must be on the heap, which aligns them."""
     while count:
         count -= 1
-        target[to + count] = source[count]
+        # Without the `+ 0`, v1.26 and v1.27 scale an index that is in a register in place.
+        target[to + count] = source[count + 0]
     return None
 
 

@@ -8,7 +8,7 @@ stays under 2**30, where MicroPython would start to allocate.
 from micropython import const
 
 from myodevice.buffers import zeros
-from myodevice.kernels import root
+from myodevice.rms import root
 from myoproto import messages
 
 TYPE_CHECKING = False
@@ -83,9 +83,12 @@ class Calibration:
 
     def start_rest(self, ticks: int) -> None:
         self._rest_ticks = ticks
+        self._mvc_ticks = 0
         self._trial.load(0, 0, 0)
 
     def start_mvc(self, ticks: int) -> None:
+        """This ends a measurement of rest, which starts again afterwards if there is none yet."""
+        self.start_rest(0 if self.rest.count else self._rest_ticks)
         self._mvc_ticks = max(ticks, _MVC_WINDOW_TICKS)
         self._sum = self._best = 0
         for at in range(_MVC_WINDOW_TICKS):
@@ -102,9 +105,9 @@ class Calibration:
 
     def measure(self, level: int, faulty: int) -> int:
         """A tick of the calibration in progress. Returns the event that ends it, or 0."""
-        if self._rest_ticks:
-            return self._measure_rest(level, faulty)
-        return self._measure_mvc(0 if faulty else level)
+        if self._mvc_ticks:
+            return self._measure_mvc(0 if faulty else level)
+        return self._measure_rest(level, faulty)
 
     def follow(self, level: int) -> None:
         """Let the resting level drift towards a level from between contractions."""

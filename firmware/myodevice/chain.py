@@ -1,18 +1,22 @@
 """The buffers and kernels that take a block of samples to each channel's RMS."""
 
+import sys
 from array import array
 
 from uctypes import addressof
 
-from myodevice import kernels
 from myodevice.buffers import zeros
 from myodevice.lookup import bind
+from myodevice.rms import slide
 from myoproto.messages import FILTER_STATE_WORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+
+# A 64-bit processor loads a word without its sign; shifting up and down by this restores it.
+_SPARE_BITS = 32 if sys.maxsize >> 31 else 0
 
 
 class Chain:
@@ -26,7 +30,7 @@ class Chain:
         self.state = zeros("i", FILTER_STATE_WORDS * channels)
         self.levels = zeros("i", channels)
         sections = signal["high_pass"] + signal["low_pass"] + (signal["notch"] or [0] * 7)
-        head = [values, channels, kernels.SPARE_BITS, signal["input_shift"]]
+        head = [values, channels, _SPARE_BITS, signal["input_shift"]]
         self.plan = array("i", head + sections)
         blocks = signal["window_blocks"]
         self._window = zeros("i", 4 + 2 * channels * (blocks + 1))
@@ -38,11 +42,13 @@ class Chain:
         self._addresses = [addressof(a) for a in (self.block, self.state, self.plan, self.filtered)]
 
     def restart(self) -> None:
-        kernels.restart(self.block, self.state, self.plan)
+        """Settle the filters on the block's first samples, so their bias makes no transient."""
+        for at in range(len(self.state)):
+            self.state[at] = 0 if at % FILTER_STATE_WORDS else self.block[at // FILTER_STATE_WORDS]
 
     def process(self, count: int) -> None:
         """Filter the first `count` samples in `block`, and update `levels`."""
         self.plan[0] = count * self.channels
-        block, state, plan, filtered = self._addresses
-        self._bandpass(block, state, plan, filtered)
-        kernels.slide(self.state, self.channels, self._window, self.levels)
+        at = self._addresses
+        self._bandpass(at[0], at[1], at[2], at[3])
+        slide(self.state, self.channels, self._window, self.levels)

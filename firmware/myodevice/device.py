@@ -1,13 +1,15 @@
 """The board as a whole: its links, its current run, and the loop that serves them."""
 
 import gc
-from time import sleep_ms, ticks_diff, ticks_us
+
+import micropython
 
 from myodevice import boards, config
 from myodevice.commands import Commands
 from myodevice.link import Link
 from myodevice.lookup import bind
 from myodevice.run import Run
+from myodevice.samplers.base import pause
 from myoproto import messages
 
 TYPE_CHECKING = False
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from myodevice.boards.base import Board
 
 _TICKS_PER_S = 40
+_LAST_PUMPS = 5  # A few milliseconds for the last frames to leave.
 
 
 class Device:
@@ -43,45 +46,31 @@ class Device:
         self._run: Run
         self._started = False
         self._restore()
-        bind(self, "step")
+        bind(self, "_turn")
 
     def run(self) -> None:
         """Work until Ctrl-C or an exception, then `stop`."""
         try:
             while True:
-                self.step()
+                self._turn()
         finally:
             self.stop()
 
     def step(self) -> None:
         """Do what is waiting, or sleep until the next block is due: a few milliseconds."""
-        run = self._run
-        busy = run.poll()
-        waiting = run.ended
-        for link in self._links:
-            command = link.receive()
-            if command:
-                del run  # A new run needs the memory.
-                self._commands.serve(link, command)
-                return
-            if link.outbox.used and link.pump():
-                waiting = True
-            if link.receiving:
-                busy = True
-        if not busy:
-            before = ticks_us()
-            if waiting:
-                sleep_ms(1)
-            else:
-                run.sampler.wait()
-            run.slept_us = (run.slept_us + ticks_diff(ticks_us(), before)) & 0xFFFFFFF
+        try:
+            self._turn()
+        except KeyboardInterrupt:
+            self.stop()  # Before v1.27 a soft reset would leave DMA writing into the new heap.
+            raise
 
     def stop(self) -> None:
         """Stop sampling, lower the alarm pin and close the log."""
         self._run.stop(messages.END_STOPPED)
         for link in self._links:
-            if link.pump():
-                link.pump()  # The outbox is a ring, and the first call stops at its end.
+            for _ in range(_LAST_PUMPS):
+                if link.pump():
+                    pause()
 
     def mark(self, label: str) -> None:
         """Put a marker in the stream and the log."""
@@ -100,6 +89,23 @@ class Device:
         """Take the strongest second of the time that follows as the maximal contraction."""
         for calibration in self._calibrations(channel):
             calibration.start_mvc(_ticks(duration_ms))
+
+    @micropython.native
+    def _turn(self) -> None:
+        busy = self._run.poll()
+        waiting = self._run.ended
+        for link in self._links:
+            command = link.receive()
+            if command:
+                self._commands.serve(link, command)
+                return
+            if link.outbox.used and link.pump():
+                waiting = True
+            if link.receiving:
+                busy = True
+        if not busy:
+            run = self._run
+            run.idle_us = (run.idle_us + (pause() if waiting else run.sampler.wait())) & 0xFFFFFFF
 
     def _calibrations(self, channel: "int | None") -> "list[Any]":
         calibrations = self._run.alarm.calibrations

@@ -52,13 +52,13 @@ def _append(frame: ptr16, source: ptr16, size: int, length: int, stamp: ptr16) -
     """Two bytes at a time. Returns the payload's new length."""
     if length == 0:
         for word in range(3, 8):
-            frame[word] = stamp[word]
+            frame[word + 0] = stamp[word + 0]
     to = 8 + (length >> 1)
     length += size
     size >>= 1
     while size:
         size -= 1
-        frame[to + size] = source[size]
+        frame[to + size] = source[size + 0]  # as in buffers.copy_words
     return length
 
 

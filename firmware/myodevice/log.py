@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _RAW_OUTBOX_BYTES = const(8192)
 _THIN_OUTBOX_BYTES = const(4096)
-_WRITE_BYTES = const(512)  # Small enough that one write erases one block at the most.
+WRITE_BYTES = const(512)  # Small enough that one write erases one block at the most.
 _ENOSPC = const(28)
 # littlefs needs free blocks to append to a file and to save a configuration.
 _RESERVE_BYTES = const(24576)
@@ -68,7 +68,7 @@ class Log:
         if behind and used < self.outbox.capacity * 3 // 4:
             return False
         try:
-            if used >= _WRITE_BYTES or (used and self.sync_due):
+            if used >= WRITE_BYTES or (used and self.sync_due):
                 self._write_some()
                 return True
             if self.sync_due and self._unsynced:
@@ -106,7 +106,7 @@ class Log:
         self._write = self._file.write
 
     def _write_some(self) -> None:
-        written = self.outbox.send(self._write, _WRITE_BYTES)
+        written = self.outbox.send(self._write, WRITE_BYTES)
         if not written:
             raise OSError(_ENOSPC)
         self._unsynced = True

@@ -1,4 +1,8 @@
-"""Making the methods that run for every block quick to find."""
+"""Making the methods that run for every block quick to find.
+
+Some of those are also `@micropython.native`, because bytecode with more than eleven locals and
+stack slots gets its frame from the heap at each call, which is slow.
+"""
 
 
 def bind(instance: object, *names: str) -> None:

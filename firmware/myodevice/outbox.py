@@ -1,5 +1,7 @@
 """A ring of whole frames that wait for a link or a file."""
 
+import micropython
+
 from myodevice.buffers import copy, copy_words
 from myodevice.lookup import bind
 from myoproto.messages import COUNTER_MASK
@@ -18,6 +20,7 @@ class Outbox:
         self._head = 0
         bind(self, "put", "send")
 
+    @micropython.native
     def put(self, frame: "bytes | bytearray", size: int) -> None:
         """Queue all of a frame, or drop all of it and count that."""
         capacity = self.capacity

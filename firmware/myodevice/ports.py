@@ -4,6 +4,8 @@ import select
 import sys
 from time import ticks_diff, ticks_us
 
+import micropython
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -61,6 +63,7 @@ class Console(Port):
             return self._byte[0]
         return -1
 
+    @micropython.native
     def write(self, buffer: bytearray, start: int, count: int) -> int:
         at = start
         end = start + count

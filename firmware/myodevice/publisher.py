@@ -1,5 +1,6 @@
 """Sending what a run produces to every link and to the log."""
 
+import micropython
 from micropython import const
 
 from myodevice.buffers import advance, copy
@@ -53,6 +54,7 @@ class Publisher:
         """This allocates."""
         return int.from_bytes(self.stamp[INDEX_AT:], "little")
 
+    @micropython.native
     def block(self, count: int) -> None:
         """Take the `count` samples that the chain has just processed."""
         stamp = self.stamp

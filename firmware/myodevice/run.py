@@ -5,11 +5,10 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from myodevice import testsignal
 from myodevice.alarm import Alarm
 from myodevice.buffers import zeros
 from myodevice.chain import Chain
-from myodevice.log import Log
+from myodevice.log import WRITE_BYTES, Log
 from myodevice.lookup import bind
 from myodevice.publisher import Publisher
 from myodevice.version import VERSION
@@ -45,17 +44,21 @@ class Run:
         self.config = config
         self.notice = ""
         self.ended = False
-        self.slept_us = 0
+        self.idle_us = 0
         self.log: Log | None = None
         self.log_state = messages.LOG_OFF
         signal = config["signal"]
         self.chain = Chain(signal, board.bandpass())
         self.out = Publisher(board.random_run(), self.chain, config, links)
-        self.alarm = Alarm(self.chain, signal, self._emit)
-        self.alarm.configure(config["alarm"], board.alarm_pin(config["alarm"]["pin"]))
+        self.alarm = Alarm(self.chain, signal, board.alarm_pin(config["alarm"]["pin"]), self._emit)
+        self.alarm.configure(config["alarm"])
         self._notify = notify
         self._block = signal["block"]
-        self._test_period = signal["test_period"]
+        self._test_signal = None
+        if signal["test_period"]:
+            from myodevice.testsignal import TestSignal
+
+            self._test_signal = TestSignal(self.chain, self.out.stamp, signal)
         self._second_blocks = self._until_second = signal["second_blocks"]
         self._seconds = 0
         self._status = zeros("i", messages.STATUS_WORDS)
@@ -86,7 +89,7 @@ class Run:
         elif count:
             self.stop(messages.END_OF_INPUT)
         log = self.log
-        if log and (log.outbox.used or log.sync_due) and self._pump_log(log):
+        if log and (log.sync_due or log.outbox.used >= WRITE_BYTES) and self._pump_log(log):
             return True
         return sampler.behind
 
@@ -101,8 +104,9 @@ class Run:
 
     def retune(self, config: "dict[str, Any]") -> None:
         """Take on a configuration that differs only in its alarm, without a break."""
-        self.alarm.release_pin()
-        self.alarm.configure(config["alarm"], self.board.alarm_pin(config["alarm"]["pin"]))
+        if config["alarm"]["pin"] != self.config["alarm"]["pin"]:
+            self.alarm.drive(self.board.alarm_pin(config["alarm"]["pin"]))
+        self.alarm.configure(config["alarm"])
         self.config = config
         self.describe()
         self.checkpoint(self.out.feeds)
@@ -161,10 +165,8 @@ class Run:
 
     def _process(self, count: int) -> None:
         chain = self.chain
-        if self._test_period:
-            bits = self.config["signal"]["bits"]
-            stamp = self.out.stamp
-            testsignal.fill(chain.block, count, chain.channels, bits, stamp, self._test_period)
+        if self._test_signal:
+            self._test_signal.fill(count)
         if not self._settled:
             chain.restart()
             self._settled = True
@@ -202,9 +204,9 @@ class Run:
         self._seconds = (self._seconds + 1) % (_CONFIG_EVERY_S * _THIN_LOG_STATUS_EVERY_S)
         now = ticks_ms()
         elapsed_ms = max(ticks_diff(now, self._since_ms), 1)
-        self._status[4] = max(1000 - self.slept_us // elapsed_ms, 0)
+        self._status[4] = max(1000 - self.idle_us // elapsed_ms, 0)
         self._since_ms = now
-        self.slept_us = 0
+        self.idle_us = 0
         # Counting the free heap takes 9 ms on a Pico, which would cost a timer its ticks.
         if self._seconds == 0 and self.sampler.buffered:
             self._status[5] = gc.mem_free()

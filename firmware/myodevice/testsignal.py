@@ -7,11 +7,26 @@ import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from viper import ptr8, ptr16
+
+    from myodevice.chain import Chain
+
+
+class TestSignal:
+    def __init__(self, chain: "Chain", stamp: bytearray, signal: "dict[str, Any]") -> None:
+        self._chain = chain
+        self._stamp = stamp
+        self._bits = signal["bits"]
+        self._period = signal["test_period"]
+
+    def fill(self, count: int) -> None:
+        _fill(self._chain.block, count, self._chain.channels, self._bits, self._stamp, self._period)
 
 
 @micropython.viper
-def fill(block: ptr16, count: int, channels: int, bits: int, stamp: ptr8, period: int) -> object:
+def _fill(block: ptr16, count: int, channels: int, bits: int, stamp: ptr8, period: int) -> object:
     """Overwrite a block. The last quarter of every 2**period samples is a burst of 24 dB."""
     index = stamp[10] | stamp[11] << 8 | stamp[12] << 16
     at = 0

@@ -4,7 +4,7 @@ import gc
 import json
 from time import ticks_diff, ticks_us
 
-from myodevice import config, kernels, kernels_thumb
+from myodevice import bandpass, bandpass_thumb, config
 from myodevice.chain import Chain
 
 TYPE_CHECKING = False
@@ -48,11 +48,11 @@ def main() -> None:
     signal["pins"] = [None] * 3
     for block in (10, 50):
         signal["block"] = block
-        chain = Chain(signal, kernels.bandpass)
+        chain = Chain(signal, bandpass.bandpass)
         for at in range(3 * block):
             chain.block[at] = 2048 + at * 37 % 11
         chain.restart()
-        for name, module in (("thumb", kernels_thumb), ("viper", kernels)):
+        for name, module in (("thumb", bandpass_thumb), ("viper", bandpass)):
             results[f"{name}_{block}"] = cycles(module.bandpass, chain._addresses, 40) // (
                 3 * block
             )

@@ -3,9 +3,13 @@
 import socket
 from typing import Any
 
+from rp2040py.peripherals import usb
 from rp2040py.usb.cdc import USBCDC
 
 _UART_FIFO_BYTES = 32
+
+# rp2040py does not let firmware acknowledge a suspend.
+usb.SIE_WRITECLEAR_MASK |= usb.SIE_SUSPENDED
 
 
 class _Served:
@@ -69,7 +73,13 @@ class UsbPort(_Served):
         self._complete = self._usb._indicate_buffer_ready
         self._usb._indicate_buffer_ready = self._on_transfer
         self._clock = chip.clock
+        self._suspended = False
+        self._frames = chip.clock.create_alarm(self._next_frame)
+        self._next_frame()
         self.unplug()
+
+    def skip_frames(self, duration_s: float) -> None:
+        self._frames.schedule(duration_s * 1e9)
 
     def unplug(self) -> None:
         self._hang_up()
@@ -77,6 +87,17 @@ class UsbPort(_Served):
         self._settled_ns: float | None = None
         self._wanted: tuple[int, int] | None = None
         self._held: int | None = None
+
+    def suspend(self) -> None:
+        """The cable is pulled, or the computer sleeps, with the port open: frames just stop."""
+        self._suspended = True
+        self.reading = False
+
+        def notice() -> None:
+            self._usb._sie_status |= usb.SIE_SUSPENDED
+            self._usb._sie_status_updated()
+
+        self._clock.create_alarm(notice).schedule(3e6)
 
     def service(self) -> None:
         if self._settled_ns is None or self._clock.nanos < self._settled_ns:
@@ -94,6 +115,12 @@ class UsbPort(_Served):
             self._wanted = None
             self._usb.endpoint_read_done(endpoint, self._to_board[:size])
             del self._to_board[:size]
+
+    def _next_frame(self) -> None:
+        """rp2040py counts frames only when it is the host."""
+        if not self._suspended:
+            self._usb._sof_frame_number += 1
+        self._frames.schedule(1e6)
 
     def _on_enumerated(self) -> None:
         # Let a control transfer finish before the next overwrites its setup packet.

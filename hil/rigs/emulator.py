@@ -140,6 +140,7 @@ class EmulatedPico:
     def skip_to(self, time_s: float) -> None:
         """Put the clock forward. No peripheral may be running."""
         self._pulse_ns = (time_s - self.time_s) * 1e9
+        self.call(lambda: self.usb.skip_frames(time_s - self.time_s))
         self.run_for(0.001)
         self.stall(time_s - self.time_s)
         self.call(lambda: self._pulse.schedule(0))

@@ -9,7 +9,14 @@ import pytest
 
 import myostream
 from hil.rigs.base import LOG_FOLDER
-from hil.scenarios.support import checked, kinds, read_until, record_and_check, self_testing
+from hil.scenarios.support import (
+    BURST_START,
+    checked,
+    kinds,
+    read_until,
+    record_and_check,
+    self_testing,
+)
 from myostream.device.firmware import firmware_folder
 from myostream.device.repl import open_repl
 
@@ -149,8 +156,8 @@ def test_ticks_us_and_ticks_ms_wrap_unnoticed(pico, tmp_path):
 
 
 def test_the_viper_kernel_gives_the_same_bits_as_the_assembly(pico, tmp_path):
-    main = "from myodevice import Device, kernels\nfrom myodevice.boards.rp2 import Rp2\n"
-    main += "Rp2.bandpass = lambda self: kernels.bandpass\nDevice().run()\n"
+    main = "from myodevice import Device, bandpass\nfrom myodevice.boards.rp2 import Rp2\n"
+    main += "Rp2.bandpass = lambda self: bandpass.bandpass\nDevice().run()\n"
     counts = np.random.default_rng(4).integers(0, 2, (1000, 2)).astype(np.uint16) * 4095
     settings = self_testing(2, test_signal=False, notch_hz=50, stream=("raw", "rms", "filtered"))
     pico.boot(settings, counts=counts, main=main)
@@ -197,3 +204,13 @@ def test_the_manuals_buzzer_sounds_while_the_muscle_is_on(pico):
     sounded = len(buzzer)
     pico.pico.run_for(0.1)
     assert len(buzzer) == sounded > 2000
+
+
+@pytest.mark.parametrize("reading", [True, False])
+def test_the_alarm_goes_on_when_usb_is_pulled_with_the_port_open(pico, reading):
+    pico.boot(self_testing())
+    with myostream.open_board(pico.url, reconnect=False):
+        pico.pico.usb.reading = reading
+        pico.pico.run_for(0.2)
+        pico.pico.call(pico.pico.usb.suspend)
+        assert 0 < (pico.next_edge()[0] - BURST_START) / 2000 <= 0.015

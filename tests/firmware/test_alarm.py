@@ -121,6 +121,13 @@ def test_no_contraction_is_not_taken_for_a_maximal_one(tmp_path):
     assert times(events_of(replay(muscle((3, REST))), main=main), "mvc_too_weak")
 
 
+def test_a_contraction_asked_for_before_rest_is_known_is_measured_at_once(tmp_path):
+    counts = muscle((1.3, 300), (2, REST))
+    events = events_of(replay(counts), main=booting(tmp_path, 100, "calibrate_mvc(1500)"))
+    assert times(events, "mvc_calibrated") == [pytest.approx(1.55, abs=0.1)]
+    assert times(events, "rest_calibrated") == [pytest.approx(2.05, abs=0.1)]
+
+
 def test_a_saved_calibration_arms_the_alarm_from_the_start():
     rule = channel(rest_counts=6.6, rest_sd_counts=0.7)
     events = events_of(replay(muscle((0.1, REST), (1, 100)), channels=rule))

@@ -4,7 +4,6 @@ import os
 import sys
 from time import ticks_us
 
-from myodevice import kernels
 from myodevice.ports import Console, Port, open_uart
 
 TYPE_CHECKING = False
@@ -53,7 +52,9 @@ class Board:
         raise NotImplementedError
 
     def bandpass(self) -> "Callable[..., object]":
-        return kernels.bandpass
+        from myodevice.bandpass import bandpass
+
+        return bandpass
 
     def alarm_pin(self, pin: "Any") -> "Callable[[bool], object]":
         from machine import Pin
@@ -72,4 +73,5 @@ class Board:
         return stats[1] * stats[4]
 
     def random_run(self) -> int:
-        return (int.from_bytes(os.urandom(3), "little") ^ ticks_us()) & 0xFFFFFF
+        noise = getattr(os, "urandom", bytes)(3)  # Some STM32s have no generator.
+        return (int.from_bytes(noise, "little") ^ ticks_us()) & 0xFFFFFF

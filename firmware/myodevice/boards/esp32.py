@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+_FIRST_CHIP = sys.implementation._machine.endswith("ESP32")
 _REPL_BAUD = 115_200
 _FIFO_BYTES = 120
 
@@ -28,7 +29,8 @@ class _SerialConsole(Uart):
 
 
 class Esp32(Board):
-    default_pins = (32, 33, 34, 35, 36, 39)  # ADC1 of the first ESP32, which Wi-Fi leaves alone
+    # On ADC1, which Wi-Fi leaves alone. Later chips than the first have it on the lowest pins.
+    default_pins = (32, 33, 34, 35, 36, 39) if _FIRST_CHIP else (1, 2, 3)
     default_alarm_pin = 4
 
     def reader(self, pin: "Any") -> "Callable[[], int]":

@@ -17,15 +17,20 @@ class Stm32(Board):
     default_alarm_pin = "B8"
 
     def start_timer(self, period_us: int, callback: "Callable[[object], None]") -> "Any":
-        timer = pyb.Timer(7)
+        timer = pyb.Timer(4)  # Every STM32F4 has it.
         prescaler = timer.source_freq() // 1_000_000 - 1
         timer.init(prescaler=prescaler, period=period_us - 1, callback=callback)
         return timer
 
     def bandpass(self) -> "Callable[..., object]":
-        from myodevice.kernels_thumb import bandpass
+        from myodevice.bandpass_thumb import bandpass
 
         return bandpass
+
+    def console(self) -> Port:
+        if hasattr(pyb, "USB_VCP"):  # Without flow control it drops the end of a long command.
+            pyb.USB_VCP().init(flow=pyb.USB_VCP.RTS)
+        return super().console()
 
     def uart(self, settings: "dict[str, Any]") -> Port:
         # This port's UARTs have fixed pins and no transmit buffer, so each write waits: 3 ms.

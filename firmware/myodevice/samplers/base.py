@@ -12,6 +12,12 @@ if TYPE_CHECKING:
 RING_MS = 600  # A flash erase takes up to 400 ms.
 
 
+def pause() -> int:
+    """The shortest sleep, and its length in microseconds."""
+    sleep_ms(1)
+    return 1000
+
+
 class Sampler:
     """Hardware paces the samples into a ring, and `read` takes whole blocks from it."""
 
@@ -45,9 +51,9 @@ class Sampler:
         """
         raise NotImplementedError
 
-    def wait(self) -> None:
-        """Sleep until the next block is ready, or for less."""
-        sleep_ms(1)
+    def wait(self) -> int:
+        """Sleep until the next block is ready, or for less. Returns about how long, in µs."""
+        return pause()
 
     def stop(self) -> None:
         raise NotImplementedError

@@ -7,7 +7,7 @@ on flash, both of which an erase takes away.
 
 import sys
 from array import array
-from time import sleep_ms, ticks_diff, ticks_ms
+from time import sleep_ms, ticks_ms
 
 import micropython
 import rp2
@@ -54,6 +54,9 @@ _WRITTEN = const(6)
 _FRESH = const(7)  # written between the last two looks
 _READY = const(8)  # written and not yet read
 _NEXT = const(9)
+_SEEN_MS = const(10)
+_BRIM = const(11)
+_CONVERSION_US = const(12)  # Q8
 
 
 class DmaSampler(Sampler):
@@ -80,8 +83,8 @@ class DmaSampler(Sampler):
             raise ValueError("the ring would be too large: lower the rate or the oversampling")
         self._ring = bytearray(2 * self._size)
         shape = [addressof(self._ring), 0, self._size, self._span, self.channels, shift]
-        self._state = array("i", shape + [0] * 4)
-        self._brim = self._size - _CLEARANCE_BLOCKS * self._span
+        brim = self._size - _CLEARANCE_BLOCKS * self._span
+        self._state = array("i", shape + [0] * 5 + [brim, self._period // (_ADC_HZ // 1_000_000)])
         self._ring_ms = self._blocks * self.block_us // 1000
         self._channels: list[Any] = []
 
@@ -98,14 +101,12 @@ class DmaSampler(Sampler):
             read=self._state,
             write=_DMA + 0x40 * fill.channel + _AL2_WRITE_ADDR_TRIG,
             count=1,
-            ctrl=rewind.pack_ctrl(inc_read=False, inc_write=False),
+            ctrl=_control(rewind, inc_write=False, chain_to=rewind.channel),
         )
-        control = fill.pack_ctrl(
-            size=1, inc_read=False, treq_sel=_DREQ_ADC, chain_to=rewind.channel, high_pri=True
-        )
+        control = _control(fill, size=1, treq_sel=_DREQ_ADC, chain_to=rewind.channel, high_pri=True)
         fill.config(read=_FIFO, write=self._ring, count=self._size, ctrl=control, trigger=True)
         self._state[_WRITER] = _DMA + 0x40 * fill.channel + _WRITE_ADDR
-        self._seen_ms = ticks_ms()
+        self._state[_SEEN_MS] = ticks_ms()
         inputs = sum(1 << (pin - _FIRST_PIN) for pin in self._pins)
         select = _CS_EN | (self._pins[0] - _FIRST_PIN) << 12 | inputs << 16
         mem32[_CS] = select
@@ -113,22 +114,20 @@ class DmaSampler(Sampler):
 
     def read(self, block: "array[int]") -> int:
         state = self._state
-        now = ticks_ms()
-        ready = _look(state)
-        away_ms = ticks_diff(now, self._seen_ms)
-        self._seen_ms = now
-        if away_ms > 100 or ready > self._brim:
+        away_ms = _look(state, ticks_ms())
+        if away_ms >= 0:
             self._drop_overwritten(away_ms)
         blocks = _take(block, state)
         self.behind = blocks > 1
         return self.block if blocks else 0
 
-    def wait(self) -> None:
-        span = self._span
-        missing = span - _peek(self._state)
-        while missing > 0:  # A sleep ends on a tick of the clock, so it can be short.
-            sleep_ms((missing * self.block_us // span + 999) // 1000)
-            missing = span - _peek(self._state)
+    def wait(self) -> int:
+        state = self._state
+        idle_us = left_us = _due_us(state)
+        while left_us > 0:  # A sleep ends on a tick of the clock, so it can be short.
+            sleep_ms((left_us + 999) // 1000)
+            left_us = _due_us(state)
+        return idle_us - left_us
 
     def stop(self) -> None:
         # With the ADC halted first, neither channel can start the other while they are aborted.
@@ -144,11 +143,16 @@ class DmaSampler(Sampler):
         state = self._state
         fresh_ms = state[_FRESH] * self._ring_ms // self._size
         laps = (away_ms - fresh_ms + self._ring_ms // 2) // self._ring_ms
-        lost = laps * self._blocks + (state[_READY] - self._brim) // self._span
+        lost = laps * self._blocks + (state[_READY] - state[_BRIM]) // self._span
         if lost > 0:
             self.lost += lost
             state[_NEXT] = (state[_NEXT] + lost % self._blocks * self._span) % self._size
             state[_READY] += (laps * self._blocks - lost) * self._span
+
+
+def _control(channel: "Any", **fields: int) -> int:
+    """On an RP2350, v1.25 puts the default for `chain_to` where the ring's fields are."""
+    return channel.pack_ctrl(inc_read=False, ring_size=0, ring_sel=False, **fields)
 
 
 def _halt_adc() -> None:
@@ -163,21 +167,24 @@ def _halt_adc() -> None:
 
 
 @micropython.viper
-def _peek(state: ptr32) -> int:
-    """The conversions that are ready now."""
+def _due_us(state: ptr32) -> int:
+    """The time until a block is ready, or, if negative, since."""
     fresh = ((ptr32(state[_WRITER])[0] - state[_ORIGIN]) >> 1) - state[_WRITTEN]
-    return state[_READY] + (fresh if fresh >= 0 else fresh + state[_SIZE])
+    ready = state[_READY] + (fresh if fresh >= 0 else fresh + state[_SIZE])
+    return ((state[_SPAN] - ready) * state[_CONVERSION_US]) >> 8
 
 
 @micropython.viper
-def _look(state: ptr32) -> int:
-    """As `_peek`, and take note of them."""
+def _look(state: ptr32, now_ms: int) -> int:
+    """Take note of new conversions. If any may be lost, returns the time since the last look."""
     written = (ptr32(state[_WRITER])[0] - state[_ORIGIN]) >> 1
     fresh = written - state[_WRITTEN]
     state[_FRESH] = fresh if fresh >= 0 else fresh + state[_SIZE]
     state[_WRITTEN] = written if written < state[_SIZE] else 0
     state[_READY] += state[_FRESH]
-    return state[_READY]
+    away_ms = (now_ms - state[_SEEN_MS]) & 0x3FFFFFFF  # The ticks wrap at 2**30.
+    state[_SEEN_MS] = now_ms
+    return away_ms if away_ms > 100 or state[_READY] > state[_BRIM] else -1
 
 
 @micropython.viper
@@ -203,7 +210,7 @@ def _take(out: ptr16, state: ptr32) -> int:
             total = half
             at = first
             while at < end:
-                total += ring[at]
+                total += ring[at + 0]  # as in buffers.copy_words
                 at += channels
             out[to] = total >> shift
             to += 1

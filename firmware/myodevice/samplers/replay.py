@@ -5,7 +5,7 @@ from time import ticks_diff, ticks_us
 import micropython
 
 from myodevice.buffers import zeros
-from myodevice.samplers.base import RING_MS, Sampler
+from myodevice.samplers.base import RING_MS, Sampler, pause
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -75,9 +75,8 @@ class ReplaySampler(Sampler):
         self.position += count
         return count
 
-    def wait(self) -> None:
-        if self._real_time or not self._may_run():
-            super().wait()
+    def wait(self) -> int:
+        return pause() if self._real_time or not self._may_run() else 0
 
     def stop(self) -> None:
         self._file.close()

@@ -33,7 +33,7 @@ _WORDING = {
         "Record several seconds, starting with a second of rest, and check the sampling rate.",
     ),
     "gaps": (
-        "{seconds:.3g} s of the signal is missing ({percent:.2g} %). Gaps are never filled.",
+        "{seconds:.5g} s of the signal is missing ({percent:.3g} %). Gaps are never filled.",
         "Check the cable or the wireless link. Repeat the trial if a gap hides a contraction.",
     ),
     "flat_stretch": (
@@ -41,7 +41,7 @@ _WORDING = {
         "Look for a loose lead or a dropped wireless link. Do not read those parts as rest.",
     ),
     "clipping": (
-        "{count} samples ({percent:.2g} %) hit the end of the measuring range, "
+        "{count} samples ({percent:.3g} %) hit the end of the measuring range, "
         "so the strongest activity reads too low.",
         "Lower the amplifier's gain and record again, above all for a maximal contraction.",
     ),

@@ -60,6 +60,7 @@ class Board:
         self._session = session
         self._reconnect = reconnect
         self._recorder: Recorder | None = None
+        self._length: int | None = None
         self._stop_at: int | None = None
         self._unread = True
 
@@ -161,8 +162,8 @@ class Board:
         """From now on, `read` also appends to a `.myo` file, for `duration_s` or until stopped."""
         self.stop_recording()
         self._recorder = Recorder(Path(path), overwrite=overwrite)
-        start = 0 if self._unread else self._session.timeline.end
-        self._stop_at = None if duration_s is None else start + round(duration_s * self.rate_hz)
+        self._length = None if duration_s is None else round(duration_s * self.rate_hz)
+        self._stop_at = None
         if not self._unread and self.connected:
             self._session.command("hello")
 
@@ -179,6 +180,9 @@ class Board:
     def _record(self, placed: list[tuple[int, Frame]]) -> None:
         if not self._recorder:
             return
+        if self._length is not None and self._stop_at is None:  # The file starts at a CONFIG.
+            starts = (position for position, frame in placed if frame.kind == messages.CONFIG)
+            self._stop_at = next((start + self._length for start in starts), None)
         stop_at = self._stop_at
         try:
             self._recorder.write(until(placed, stop_at, len(self.channels)))

@@ -34,7 +34,7 @@ def sources(platform: str, architecture: str | None) -> dict[str, Path]:
         for path in sorted(package.rglob("*")):
             name = path.relative_to(package).as_posix()
             wanted = path.suffix in (".py", ".json") and _ONLY_FOR.get(name, family) == family
-            if wanted and (name != "kernels_thumb.py" or "arm" in (architecture or "")):
+            if wanted and (name != "bandpass_thumb.py" or "arm" in (architecture or "")):
                 found[f"{package.name}/{name}"] = path
     if f"myodevice/boards/{family}.py" not in found:
         raise DeviceError(
@@ -55,7 +55,7 @@ def bundle(platform: str, mpy: int) -> dict[str, bytes]:
             name.replace(".py", ".mpy"): compile_module(path, name, architecture)
             for name, path in files.items()
         }
-        native = compiled["myodevice/kernels.mpy"]
+        native = compiled["myodevice/rms.mpy"]
         if (native[1], native[2] & 3) == (mpy & 0xFF, mpy >> 8 & 3):
             return compiled
     return {name: path.read_bytes() for name, path in files.items()}

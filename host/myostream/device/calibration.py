@@ -1,11 +1,13 @@
-"""Having a board measure rest and a maximal contraction, and saving what it found."""
+"""Having a board measure rest and a maximal contraction."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from myostream.device.board import Board
 from myostream.device.items import Event
-from myostream.device.session import Session
+from myostream.device.settings import Settings
+from myostream.formats.myo.description import Description
+from myostream.formats.myo.records import AlarmState
 
 _OUTCOMES = ("rest_calibrated", "rest_spoiled", "mvc_calibrated", "mvc_too_weak")
 _GRACE_S = 2.0
@@ -32,10 +34,9 @@ def await_outcomes(
     return {name: outcomes.get(name, "faulty") for name in channels}
 
 
-def save_calibration(session: Session, board: Board) -> None:
-    """Store the board's present calibration, so that it starts with it after a power cut."""
-    per_count = session.description.per_count
-    settings = session.settings
+def calibrated_settings(description: Description, alarms: Sequence[AlarmState]) -> Settings:
+    """The settings that a board runs, with what it has measured as their calibration."""
+    settings, per_count = Settings.from_json(description.config["settings"]), description.per_count
     channels = tuple(
         replace(
             channel,
@@ -43,6 +44,6 @@ def save_calibration(session: Session, board: Board) -> None:
             rest_sd_counts=round(state.rest_sd / per_count, 3),
             mvc_counts=round(state.mvc / per_count, 3),
         )
-        for channel, state in zip(settings.channels, board.alarms, strict=True)
+        for channel, state in zip(settings.channels, alarms, strict=True)
     )
-    session.configure(replace(settings, channels=channels), save=True)
+    return replace(settings, channels=channels)

@@ -84,7 +84,7 @@ def _install() -> None:
     micropython, uctypes = types.ModuleType("micropython"), types.ModuleType("uctypes")
     sys.modules.update(micropython=micropython, uctypes=uctypes)
     additions: dict[Any, dict[str, Any]] = {
-        micropython: {"const": int, "viper": _viper},
+        micropython: {"const": int, "viper": _viper, "native": lambda function: function},
         uctypes: {"addressof": memoryview},
         builtins: {
             **_VIEWS,

@@ -4,7 +4,6 @@ import signal
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime
 from itertools import count
 from multiprocessing.connection import Connection
@@ -12,15 +11,13 @@ from operator import methodcaller
 from pathlib import Path
 
 from myostream.device.board import Board
+from myostream.device.calibration import calibrated_settings
 from myostream.device.connection import LinkLost
 from myostream.device.items import Item
 from myostream.device.lsl import Publish, publishing
 from myostream.device.session import Session, open_session
-from myostream.device.settings import Settings
 from myostream.device.updates import Courier, State
 from myostream.errors import InputError, MyostreamError
-from myostream.formats.myo.description import Description
-from myostream.formats.myo.records import AlarmState
 
 _SILENT_S = 1.5  # Even the thinnest stream has a frame every second.
 
@@ -142,7 +139,7 @@ class _WatchedBoard(Board):
             self._heard_at = time.monotonic()
         if self._session.timeline.run != run:
             try:
-                self._session.configure(_settings_with(description, alarms), save=False)
+                self._session.configure(calibrated_settings(description, alarms), save=False)
             except MyostreamError:
                 problems.append("The board has lost its calibration. Measure rest and MVC again.")
         return items
@@ -153,18 +150,3 @@ def _unused_name(output: Path) -> Path:
         output /= f"emg-{datetime.now():%Y-%m-%d-%H%M%S}.myo"
     names = (output.with_stem(f"{output.stem}-{n}") if n > 1 else output for n in count(1))
     return next(name for name in names if not name.exists())
-
-
-def _settings_with(description: Description, alarms: Sequence[AlarmState]) -> Settings:
-    """The settings that the board ran, dragged thresholds included, and what it had measured."""
-    settings, scale = Settings.from_json(description.config["settings"]), description.per_count
-    channels = tuple(
-        replace(
-            channel,
-            rest_counts=round(state.rest / scale, 3),
-            rest_sd_counts=round(state.rest_sd / scale, 3),
-            mvc_counts=round(state.mvc / scale, 3),
-        )
-        for channel, state in zip(settings.channels, alarms, strict=True)
-    )
-    return replace(settings, channels=channels)

@@ -38,7 +38,7 @@ def command(
     Example: myostream calibrate --mvc
     """
     from myostream.device.board import Board
-    from myostream.device.calibration import save_calibration
+    from myostream.device.calibration import calibrated_settings
     from myostream.device.session import open_session
 
     if not (0.1 <= seconds <= 60 and 1 <= mvc_seconds <= 60):
@@ -53,7 +53,7 @@ def command(
             request = f"Contract {name} as hard as is safe, and hold it, within {mvc_seconds:g} s."
             start = partial(board.calibrate_mvc, channel=name)
             _measure(board, [name], request, start, mvc_seconds, ask)
-        save_calibration(session, board)
+        session.configure(calibrated_settings(session.description, board.alarms), save=True)
         for name, state in zip(board.channels, board.alarms, strict=True):
             strongest = f", MVC {state.mvc:.4g}" if state.mvc else ""
             out.print(

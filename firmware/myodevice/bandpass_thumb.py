@@ -1,7 +1,7 @@
-"""`kernels.bandpass` for ARM Cortex-M, bit for bit, in ARMv6-M instructions.
+"""bandpass.py for ARM Cortex-M, bit for bit, in ARMv6-M instructions.
 
 r0 is the next sample, r1 the channel's state, r2 the plan and r3 the next output. r12 marks the
-end of the block and lr the end of the state. Offsets are those of kernels.py, in bytes. `asr`
+end of the block and lr the end of the state. Offsets are those of bandpass.py, in bytes. `asr`
 leaves the last bit that it shifts out in the carry, so `adc` after it rounds to nearest.
 """
 

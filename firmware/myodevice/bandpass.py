@@ -1,4 +1,4 @@
-"""The band-pass and the sliding RMS, in portable viper.
+"""The band-pass and its sum of squares, in portable viper.
 
 Each filter section is a pair of exact integrators, `s1 += h; s2 += s1`, inside a feedback loop:
 
@@ -10,8 +10,6 @@ scaled to 16 bits. Nothing saturates: the host proves, for the coefficients that
 value here leaves 32 bits. protocol/SPEC.md defines the arithmetic.
 """
 
-import sys
-
 import micropython
 from micropython import const
 
@@ -19,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr16, ptr32
 
-# The plan: what all channels share. kernels_thumb.py reads the same layout.
+# The plan: what all channels share. bandpass_thumb.py reads the same layout.
 _VALUES = const(0)  # samples times channels in the block
 _CHANNELS = const(1)
 _SPARE_BITS = const(2)
@@ -38,31 +36,9 @@ _LAST = const(5)
 _LAST_PAIR = const(6)
 _LOW_S1 = const(7)
 _LOW_S2 = const(8)
-_CHECK = const(9)
 _COARSE = const(10)
 _FINE = const(11)
 _STATE = const(12)
-
-# The window: a head, the two words of each channel's total, then those of each past block.
-_BLOCKS = const(0)
-_SCALE = const(1)
-_SCALE_SHIFT = const(2)
-_OLDEST = const(3)
-_TOTALS = const(4)
-
-# A 64-bit processor loads a word without its sign; shifting up and down by this restores it.
-SPARE_BITS = 32 if sys.maxsize >> 31 else 0
-
-
-@micropython.viper
-def restart(block: ptr16, state: ptr32, plan: ptr32) -> object:
-    """Settle the filters on the block's first samples, so that their bias makes no transient."""
-    for channel in range(plan[_CHANNELS]):
-        at = channel * _STATE
-        for word in range(_STATE):
-            state[at + word] = 0
-        state[at + _BIAS] = block[channel]
-    return None
 
 
 @micropython.viper
@@ -129,63 +105,4 @@ def bandpass(block: ptr16, state: ptr32, plan: ptr32, out: ptr32) -> object:
         state[at + _LOW_S2] = low2
         state[at + _COARSE] = coarse
         state[at + _FINE] = fine
-    return None
-
-
-@micropython.viper
-def root(value: int) -> int:
-    """The integer square root of a value under 2**30."""
-    result = 0
-    bit = 1 << 28
-    while bit:
-        if value >= result + bit:
-            value -= result + bit
-            result += bit + bit
-        result >>= 1
-        bit >>= 2
-    return result
-
-
-@micropython.viper
-def slide(state: ptr32, channels: int, window: ptr32, levels: ptr32) -> object:
-    """Move the block's sum of squares into the window, and take each channel's RMS.
-
-    The sums are exact, as 65536 * high + low, so no error builds up however long this runs.
-    """
-    oldest = window[_OLDEST]
-    for channel in range(channels):
-        at = channel * _STATE
-        fine = state[at + _FINE]
-        coarse = state[at + _COARSE] + (fine >> 8)
-        state[at + _COARSE] = 0
-        state[at + _FINE] = 0
-        high = coarse >> 8
-        low = (coarse & 0xFF) << 8 | fine & 0xFF
-        state[at + _CHECK] = (state[at + _CHECK] + ((high & 0x3FFF) << 16 | low)) & 0x3FFFFFFF
-
-        total = _TOTALS + 2 * channel
-        past = total + 2 * channels * (oldest + 1)
-        window[total] += high - window[past]
-        window[total + 1] += low - window[past + 1]
-        window[past] = high
-        window[past + 1] = low
-
-        low = window[total + 1]
-        high = window[total] + (low >> 16)
-        low &= 0xFFFF
-        if high | low == 0:
-            levels[channel] = 0
-            continue
-        shift = window[_SCALE_SHIFT] - 9
-        while high < 1 << 20:
-            high = high << 8 | low >> 8
-            low = (low << 8) & 0xFFFF
-            shift += 4
-        while high < 1 << 28:
-            high = high << 2 | low >> 14
-            low = (low << 2) & 0xFFFF
-            shift += 1
-        levels[channel] = (((int(root(high)) * window[_SCALE]) >> shift) + 1) >> 1
-    oldest += 1
-    window[_OLDEST] = oldest if oldest < window[_BLOCKS] else 0
     return None

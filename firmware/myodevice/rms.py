@@ -1,0 +1,80 @@
+"""The sliding RMS, from each block's sum of squares. protocol/SPEC.md defines the arithmetic."""
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr32
+
+# The last words of each channel's state, after those of bandpass.py.
+_CHECK = const(9)
+_COARSE = const(10)
+_FINE = const(11)
+_STATE = const(12)
+
+# The window: a head, the two words of each channel's total, then those of each past block.
+_BLOCKS = const(0)
+_SCALE = const(1)
+_SCALE_SHIFT = const(2)
+_OLDEST = const(3)
+_TOTALS = const(4)
+
+
+@micropython.viper
+def root(value: int) -> int:
+    """The integer square root of a value under 2**30."""
+    result = 0
+    bit = 1 << 28
+    while bit:
+        if value >= result + bit:
+            value -= result + bit
+            result += bit + bit
+        result >>= 1
+        bit >>= 2
+    return result
+
+
+@micropython.viper
+def slide(state: ptr32, channels: int, window: ptr32, levels: ptr32) -> object:
+    """Move the block's sum of squares into the window, and take each channel's RMS.
+
+    The sums are exact, as 65536 * high + low, so no error builds up however long this runs.
+    """
+    oldest = window[_OLDEST]
+    for channel in range(channels):
+        at = channel * _STATE
+        fine = state[at + _FINE]
+        coarse = state[at + _COARSE] + (fine >> 8)
+        state[at + _COARSE] = 0
+        state[at + _FINE] = 0
+        high = coarse >> 8
+        low = (coarse & 0xFF) << 8 | fine & 0xFF
+        state[at + _CHECK] = (state[at + _CHECK] + ((high & 0x3FFF) << 16 | low)) & 0x3FFFFFFF
+
+        total = _TOTALS + 2 * channel
+        past = total + 2 * channels * (oldest + 1)
+        window[total] += high - window[past]
+        window[total + 1] += low - window[past + 1]
+        window[past] = high
+        window[past + 1] = low
+
+        low = window[total + 1]
+        high = window[total] + (low >> 16)
+        low &= 0xFFFF
+        if high | low <= 0:  # Negative only with coefficients that no host has proved.
+            levels[channel] = 0
+            continue
+        shift = window[_SCALE_SHIFT] - 9
+        while high < 1 << 20:
+            high = high << 8 | low >> 8
+            low = (low << 8) & 0xFFFF
+            shift += 4
+        while high < 1 << 28:
+            high = high << 2 | low >> 14
+            low = (low << 2) & 0xFFFF
+            shift += 1
+        levels[channel] = (((int(root(high)) * window[_SCALE]) >> shift) + 1) >> 1
+    oldest += 1
+    window[_OLDEST] = oldest if oldest < window[_BLOCKS] else 0
+    return None
