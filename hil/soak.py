@@ -16,6 +16,7 @@ import numpy as np
 
 from hil.scripts import require, require_micropython, write_main
 from myostream import Block, Board, Event, open_board, read
+from myostream.device.items import Item
 from myostream.device.replay import Replay
 from myostream.device.settings import Settings
 from myostream.device.validation import validate_file
@@ -29,7 +30,7 @@ _BURST_COUNTS = {3: 50, 7: 400, 11: 1500, 15: 100}  # SD by the second it starts
 _FIRST_INDEX = 2**40 - 5 * RATE_HZ  # Its carry runs through 2**24 and 2**32 as well.
 _STALL = [9 * RATE_HZ, 9 * RATE_HZ + 2 * _BLOCK]
 _HEAP_SLACK_BYTES = 512
-_HOST_SLACK_OBJECTS = 4096  # The size of the cache in which CPython keeps the names of methods.
+_HOST_SLACK_OBJECTS = 500
 _HOST_SLACK_KB = 8192
 _HOST_READINGS = 50
 
@@ -64,22 +65,32 @@ class Watch:
     host_kb: Spread = field(default_factory=Spread)
 
     def follow(self, board: Board, virtual: VirtualBoard) -> None:
+        weigh_at_s = 3.0 * PASS_S
         while not board.ended:
-            for item in board.read():
-                if isinstance(item, Block):
-                    fed = self.counts.take(item.index + np.arange(len(item.data)), 0, mode="wrap")
-                    require((item.data == fed).all(), f"wrong samples at {item.time_s} s")
-                elif isinstance(item, Event):
-                    self._event(item)
+            self._take(board.read())
             load = board.status.cpu_percent
             require(board.time_s < 3 or 19 <= load <= 21, f"{load} % load at {board.time_s} s")
             while not virtual.pin_edges.empty():
                 virtual.pin_edges.get()
+            if board.time_s >= weigh_at_s:
+                weigh_at_s += PASS_S * max(self.passes / _HOST_READINGS, 1)
+                self._weigh_host()
+
+    def _take(self, items: list[Item]) -> None:
+        for item in items:
+            if isinstance(item, Block):
+                fed = self.counts.take(item.index + np.arange(len(item.data)), 0, mode="wrap")
+                require((item.data == fed).all(), f"wrong samples at {item.time_s} s")
+            elif isinstance(item, Event):
+                self._event(item)
 
     def _event(self, event: Event) -> None:
         number, at = divmod(round(event.time_s * RATE_HZ), _PERIOD)
         if event.kind == "marker":
-            self._weigh(round(event.time_s / PASS_S), *map(int, event.label.split()))
+            heap_bytes, largest = map(int, event.label.split())
+            require(largest < 2**30, f"the firmware holds the integer {largest}")
+            if number > 2:  # The first markers are still making what they need.
+                self.heap_bytes.add(heap_bytes)
         elif event.kind in ("gap", "rest_calibrated"):
             require(number == 0, f"unexpected: {event}")
         else:
@@ -92,18 +103,15 @@ class Watch:
             self.shift.add(at - due if number else 0)
             self.alarms += 1
 
-    def _weigh(self, passes: int, heap_bytes: int, largest_integer: int) -> None:
-        require(largest_integer < 2**30, f"the firmware holds the integer {largest_integer}")
-        if passes < 3:  # The first markers, and what reads them, are still making their caches.
-            return
-        self.heap_bytes.add(heap_bytes)
-        if passes % max(self.passes // _HOST_READINGS, 3) == 0:
-            import resource  # Windows has neither this nor the Unix port.
+    def _weigh_host(self) -> None:
+        import resource  # Windows has neither this nor the Unix port.
 
-            gc.collect()
-            self.host_objects.add(sys.getallocatedblocks())
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-            self.host_kb.add(peak / 1024 if sys.platform == "darwin" else peak)
+        # CPython keeps up to 4096 names of methods, and takes hours to gather them.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
+        gc.collect()
+        self.host_objects.add(sys.getallocatedblocks())
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        self.host_kb.add(peak / 1024 if sys.platform == "darwin" else peak)
 
 
 def soak(passes: int, folder: Path) -> list[str]:
@@ -174,7 +182,7 @@ def _check_counters(watch: Watch, board: Board) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=float, default=24, help="needs 20 MB of disk for each")
+    parser.add_argument("--hours", type=float, default=24, help="needs 23 MB of disk for each")
     hours = parser.parse_args().hours
     require_micropython()
     with tempfile.TemporaryDirectory() as folder:

@@ -209,3 +209,9 @@ def test_unknown_commands_do_not_eat_the_heap(session):
         with pytest.raises(DeviceError, match="does not know"):
             session.command(f"{number:0240}")
     assert before - free_heap_bytes() < 4000
+
+
+def test_a_late_description_of_another_run_does_not_end_the_present_one(session):
+    present, description = session.timeline.run, session.receive()[0][1]
+    session._place([Frame(encode(messages.CONFIG, present ^ 1, 0, description.payload))])
+    assert session.timeline.run == present

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from hil.campaign.run import FULL, SHORT, run
 from hil.scripts import Failure, require_micropython
-from myostream import MyostreamError
 
 
 def main() -> None:
@@ -29,7 +28,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         try:
             stage = run(episodes, options.seed, Path(folder), crc=not options.no_crc)
-        except (Failure, MyostreamError) as error:
+        except Failure as error:
             raise SystemExit(f"FAILED with seed {options.seed}. {error}") from None
     for fault, count in stage.faults.most_common():
         print(f"{count:6}  {fault}")

@@ -1,6 +1,6 @@
 """Holding a recording against the signal that was fed in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,12 @@ from myoproto.decoder import Decoder
 from myoproto.frames import Frame
 from myostream import Block, Event, read
 from myostream.device.validation import validate_file
+from myostream.formats.myo.timeline import AFTER_ALL_RAW
 from myostream.recording import Recording
 
 Counts = NDArray[np.uint16]
+
+_LONGEST_S = 600
 
 
 def signal(channels: int, seed: int) -> Counts:
@@ -25,6 +28,7 @@ def signal(channels: int, seed: int) -> Counts:
 def check_file(path: Path, fed: Counts) -> tuple[Recording, int]:
     """Returns the recording, and how many samples it holds."""
     recording = read(path)
+    require(recording.duration_s < _LONGEST_S, "the recording is longer than any episode")
     got = _samples(recording)
     in_gap = np.zeros(len(got), bool)
     for start, end in _gaps(recording):
@@ -60,23 +64,21 @@ def check_live(items: Sequence[object], recording: Recording, fed: Counts) -> No
 
 
 def check_nothing_wasted(sent: bytes, delivered: bytes, path: Path) -> None:
-    """Every raw frame that came unharmed and in its turn, while the file was open, is in it."""
-    recorded = {frame.data for frame in frames_of(path.read_bytes(), messages.RAW)}
-    passed_over: list[bytes] = []
-    at = -1
-    for frame in frames_of(sent, messages.RAW):
-        if frame.data not in recorded:
-            passed_over.append(frame.data)
-            continue
-        before, at = at, delivered.index(frame.data, at + 1)
-        wasted = before >= 0 and any(data in delivered[before:at] for data in passed_over)
-        require(not wasted, f"a sound frame before sample {frame.index} was thrown away")
-        passed_over = []
+    """Every raw frame that came unharmed, and not after a later one, is in the file's stretch."""
+    recorded = {frame.index for frame in frames_of(path.read_bytes(), messages.RAW)}
+    first, last = min(recorded), max(recorded)
+    later_at = len(delivered)
+    for frame in reversed(frames_of(sent, messages.RAW, *AFTER_ALL_RAW)):
+        at = delivered.find(frame.data, 0, later_at)
+        if at >= 0:
+            later_at = at
+            due = frame.kind == messages.RAW and first < frame.index < last
+            require(not due or frame.index in recorded, f"sample {frame.index} was thrown away")
 
 
-def frames_of(stream: bytes, kind: int) -> Iterable[Frame]:
+def frames_of(stream: bytes, *kinds: int) -> list[Frame]:
     decoder = Decoder()
-    return (frame for frame in decoder.feed(stream) + decoder.finish() if frame.kind == kind)
+    return [frame for frame in decoder.feed(stream) + decoder.finish() if frame.kind in kinds]
 
 
 def _samples(recording: Recording) -> NDArray[np.float64]:

@@ -23,6 +23,7 @@ _FAULT_EVERY_S = 0.05  # Two or three frames.
 _OVERRUN_S = 0.75  # The ring holds 0.6 s.
 _FIRST_FRAMES_BYTES = 2000
 _TAIL_BYTES = 8192
+_LEAST_SPACING_BYTES = 800  # Any closer, and hardly a CONFIG frame would get through.
 
 
 def _reset(board: VirtualBoard, link: FaultyLink) -> None:
@@ -56,8 +57,12 @@ def noisy_link(stage: Stage, settings: Settings, faults: int) -> None:
     board, fed = stage.board(settings)
     path = stage.folder() / "noisy.myo"
     with board, stage.link(board, plan) as link:
-        items = _record(stage, link, path, marking=True)
-    oracle.check_live(items, stage.check(path, fed), fed)
+        try:
+            items = _record(stage, link, path, marking=True)
+        finally:  # A wrong sample in the file says more than the error that ended the host.
+            recording = stage.check(path, fed) if path.exists() else None
+    assert recording
+    oracle.check_live(items, recording, fed)
     oracle.check_nothing_wasted(bytes(link.sent), bytes(link.delivered), path)
     marks = oracle.frames_of(bytes(link.sent), messages.MARKER)
     times = Counter(frame.payload.decode() for frame in marks)
@@ -125,7 +130,8 @@ def _fill_disk(stage: Stage, board: VirtualBoard, fed: oracle.Counts, room_bytes
 def _plan(stage: Stage, settings: Settings, damages: int, others: list[str]) -> Plan:
     faults = [DAMAGE[number % len(DAMAGE)] for number in range(damages)] + others
     stage.rng.shuffle(faults)
-    return Plan(faults, round(_FAULT_EVERY_S * stream_bytes_per_s(build_configuration(settings))))
+    spacing_bytes = round(_FAULT_EVERY_S * stream_bytes_per_s(build_configuration(settings)))
+    return Plan(faults, max(spacing_bytes, _LEAST_SPACING_BYTES))
 
 
 def _record(stage: Stage, link: FaultyLink, path: Path, *, marking: bool) -> list[object]:
@@ -136,7 +142,8 @@ def _record(stage: Stage, link: FaultyLink, path: Path, *, marking: bool) -> lis
         return [frame.run for frame in frames][-1:]
 
     def enough() -> bool:
-        return link.finished.is_set() and last_run(link.sent) == last_run(path.read_bytes())
+        over = link.finished.is_set() and path.exists()
+        return over and last_run(link.sent) == last_run(path.read_bytes())
 
     with Host(stage.crc, hosts.record, link.url, path, marking) as host:
         return list(host.listen(enough))

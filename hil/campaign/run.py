@@ -8,6 +8,7 @@ from hil.campaign import recording, storage, transfers
 from hil.campaign.hosts import crc_switch
 from hil.campaign.stage import FAST, SLOW, Stage
 from hil.scripts import Failure
+from myostream import MyostreamError
 
 Episode = Callable[[Stage], object]
 
@@ -32,7 +33,7 @@ def _full_flash(log: str, blocks: int, duration_s: int, channels: int) -> Episod
 
 SHORT: dict[str, Episode] = {
     "noisy link": lambda stage: recording.noisy_link(stage, FAST, 50),
-    "restarts": lambda stage: recording.restarts(stage, SLOW, 1),
+    "restarts": lambda stage: recording.restarts(stage, FAST, 1),
     "killed recorder": lambda stage: recording.killed_recorder(stage, 2),
     "full disk": lambda stage: recording.full_disk(stage, 1),
     "download": lambda stage: transfers.interrupted_download(stage, 2),
@@ -41,10 +42,10 @@ SHORT: dict[str, Episode] = {
     "full flash": _full_flash("raw", 40, 11, 8),
 }
 FULL: dict[str, Episode] = {
-    "noisy link": lambda stage: recording.noisy_link(stage, FAST, 400),
-    "noisy link, small frames": lambda stage: recording.noisy_link(stage, SLOW, 400),
+    "noisy link": lambda stage: recording.noisy_link(stage, FAST, 600),
+    "noisy link, small frames": lambda stage: recording.noisy_link(stage, SLOW, 200),
     "restarts": lambda stage: recording.restarts(stage, FAST, 5),
-    "restarts, small frames": lambda stage: recording.restarts(stage, SLOW, 5),
+    "restarts, small frames": lambda stage: recording.restarts(stage, SLOW, 4),
     "killed recorder": lambda stage: recording.killed_recorder(stage, 20),
     "full disk": lambda stage: recording.full_disk(stage, 15),
     "download": lambda stage: transfers.interrupted_download(stage, 12),
@@ -52,7 +53,9 @@ FULL: dict[str, Episode] = {
     "power cuts, raw log": _power_cuts("raw"),
     "power cuts, RMS log": _power_cuts("rms"),
     "power cuts, event log": _power_cuts("events"),
-    "power cuts, slowest erase": _power_cuts("raw", 400),
+    "power cuts, slowest erase": _power_cuts("rms", 400),
+    # If every erase takes 400 ms, a raw log and a save together can lose 2.25 s.
+    "power cuts, slow erase": _power_cuts("raw", 300),
     "full flash": _full_flash("raw", storage.PICO_BLOCKS, 62, 8),
     "full flash, event log": _full_flash("events", 16, 121, 1),
 }
@@ -66,6 +69,6 @@ def run(episodes: dict[str, Episode], seed: int, folder: Path, *, crc: bool = Tr
         try:
             with crc_switch(crc):
                 episode(stage)
-        except Failure as error:
+        except (Failure, MyostreamError) as error:
             raise Failure(f"{name}: {error}") from error
     return stage

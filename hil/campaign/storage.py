@@ -45,7 +45,7 @@ def power_cuts(log: str, folder: Path, erase_ms: int = TYPICAL_ERASE_MS) -> Cuts
     lives = [
         _life(1200, *wear),
         _life(_CUT_LIFE_MS, (_SAVE_AT_MS, _save(new))) | {"cut": True},
-        _life(1900 if erase_ms > TYPICAL_ERASE_MS else 1200, (0, _save(third))),
+        _life(1000 + 5 * erase_ms, (0, _save(third))),
     ]
     first, uncut, *cuts, _ = _live(PICO_BLOCKS, erase_ms, old, lives)
     earlier = first["report"]["logs"]
@@ -118,7 +118,7 @@ def _save(config: Json) -> Json:
 def _live(blocks: int, erase_ms: int, saved: Json, lives: list[Json]) -> list[Json]:
     plan = {"blocks": blocks, "erase_ms": erase_ms, "saved": saved, "lives": lives}
     # The flash is on the heap too, and is reported from there; collecting a large heap is slow.
-    heap_kb = 1000 + min(80 * blocks, max(life["duration_ms"] for life in lives) // 8)
+    heap_kb = 1500 if any(life.get("cut") for life in lives) else 1000 + 80 * blocks
     return run_onboard("storage", f"{heap_kb}k", _TIMEOUT_S, **plan)
 
 

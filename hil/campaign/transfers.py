@@ -7,8 +7,10 @@ from pathlib import Path
 from hil.campaign import hosts
 from hil.campaign.hosts import Host
 from hil.campaign.link import DAMAGE, FaultyLink, Plan
+from hil.campaign.oracle import frames_of
 from hil.campaign.stage import SLOW, Stage, power_cycle
 from hil.scripts import ROM, require
+from myoproto import messages
 from myostream import open_board
 from myostream.device.bundle import sources
 from myostream.device.firmware import firmware_folder
@@ -53,7 +55,7 @@ def interrupted_download(stage: Stage, times: int) -> None:
     require(known.items() <= _files(folder).items(), "a log did not arrive as it was")
     for path in folder.iterdir():
         require(path.suffix == ".myo", f"{path.name} is left over")
-        if path.stat().st_size:
+        if frames_of(path.read_bytes(), messages.RAW):  # The power may have failed at once.
             stage.check(path, fed)
 
 

@@ -101,8 +101,10 @@ class Clocked(Sampler):
         self._due_us += self.block_us
         return self.block
 
-    def wait(self) -> None:
-        clock.advance(max(self._due_us - clock.now_us, 0))
+    def wait(self) -> int:
+        left_us = max(self._due_us - clock.now_us, 0)
+        clock.advance(left_us)
+        return left_us
 
     def stop(self) -> None:
         pass

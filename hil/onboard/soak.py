@@ -26,6 +26,12 @@ if TYPE_CHECKING:
 _CLIPPED = 7  # as in electrodes.py, whose constant the compiler folds away
 
 
+def await_host() -> int:
+    """Simulated time stands still meanwhile, so none of it was idle."""
+    clock.sleep_ms(1)
+    return 0
+
+
 class Paced(TimerSampler):
     """Fires its own timer: four ticks in five while the firmware sleeps, so the load is 20 %."""
 
@@ -36,12 +42,12 @@ class Paced(TimerSampler):
         self._at = self._ready = 0
         super().__init__(signal, [self._read_u16], lambda period_us, callback: None)
 
-    def wait(self) -> None:
+    def wait(self) -> int:
         self._ready = self.source.read(self._counts)
-        if self._ready > 0:
-            self._fire(0, self.block * 4 // 5)
-        else:
-            clock.sleep_ms(1)
+        if self._ready <= 0:
+            return await_host()
+        self._fire(0, self.block * 4 // 5)
+        return self.block_us * 4 // 5
 
     def read(self, block: "array[int]") -> int:
         if self._ready < 0:
@@ -95,6 +101,7 @@ def start_at(index: int) -> None:
 def main(first_index: int, stall: list[int], period: int) -> None:
     """The timer misses the samples from `stall[0]` up to `stall[1]`."""
     start_at(first_index)
+    setattr(sys.modules["myodevice.device"], "pause", await_host)  # noqa: B010
     with open(sys.argv[1]) as file:
         board = Soaked(json.load(file))
     board.stall = stall

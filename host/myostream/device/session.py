@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -62,7 +62,7 @@ class Session:
         self._settings: Settings | None = None  # as sent, until the CONFIG comes back
         self._connection: Connection | None = None
         self._placed: list[tuple[int, Frame]] = []
-        self._noted_runs: set[int] = set()
+        self._wanted_runs: dict[int, bool] = {}
         self._placed_at = time.monotonic()
         self._connect()
         try:
@@ -126,7 +126,7 @@ class Session:
             stamps = [(a.kind, b.kind, b.run, b.index) for a, b in pairwise(frames)]
             if answer in stamps:
                 self.timeline, self._placed, self.ended = Timeline(), [], reply["ended"]
-                self._noted_runs = {reply["run"]}
+                self._wanted_runs = {reply["run"]: True}
                 self._place(frames[stamps.index(answer) :])
                 return
         raise DeviceError("The board answers but its description never arrives. Check the cable.")
@@ -160,16 +160,20 @@ class Session:
     def _connect(self) -> None:
         self._connection = Connection(self._port or find_port())
 
+    def _meet(self, run: int) -> None:
+        """Ask the board whether this is its present run, since a late repeat of an earlier one must
+        not take that one's place. Asking also brings its CONFIG at once."""
+        note = break_note(run, time.monotonic() - self._placed_at)
+        self._wanted_runs[run] = self.command("hello")["run"] == run
+        if self._wanted_runs[run]:
+            self._placed += self.timeline.place(note)
+
     def _place(self, frames: list[Frame]) -> None:
         for frame in frames:
-            if frame.run not in self._noted_runs:
-                self._noted_runs.add(frame.run)
-                note = break_note(frame.run, time.monotonic() - self._placed_at)
-                self._placed += self.timeline.place(note)
-                if frame.kind != messages.CONFIG and self._connection:
-                    # The next CONFIG is up to 2 s away, and a recording may end before it.
-                    with suppress(LinkLost):
-                        self._connection.send("hello")
+            if frame.run not in self._wanted_runs:
+                self._meet(frame.run)
+            if not self._wanted_runs[frame.run]:
+                continue
             placed = self.timeline.place(frame)
             self._placed += placed
             if placed:

@@ -66,7 +66,10 @@ def _losses(scan: Scan) -> list[Loss]:
     if scan.description.has_raw or not track:
         return losses
     # A value's time is that of its window's last sample, which is one before its position.
-    holes = [Loss(start - 1, end - 1, LINK) for start, end in track.holes(_first_rms(track))]
+    holes = [
+        Loss(missing - 1, max(found - track.stride, missing), LINK)
+        for missing, found in track.holes(_first_rms(track))
+    ]
     merged: list[Loss] = []
     for loss in sorted(losses + holes, key=lambda loss: loss.start):
         if merged and loss.start <= merged[-1].end:
