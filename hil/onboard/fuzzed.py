@@ -29,6 +29,9 @@ class Listener:
 def isolate(flash: Flash) -> None:
     """Leave the firmware nothing but `flash`, with its default configuration where it was."""
     folder = config.__file__[: config.__file__.rindex("/")]
+    for name in os.listdir(folder):  # Some modules are loaded only when they are needed.
+        if name.endswith(".py") and not name.startswith("_") and "thumb" not in name:
+            __import__("myodevice." + name[:-3])
     with open(folder + "/default.json", "rb") as file:
         default = file.read()
     flash.mount(blank=True, point="/")

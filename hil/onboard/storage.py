@@ -1,5 +1,6 @@
 """The board's side of `hil.campaign.storage`. It reports what it finds, and the host judges."""
 
+import gc
 import json
 import os
 from hashlib import sha256
@@ -71,7 +72,7 @@ def contents(flash: Flash, earlier: "Json") -> "Json":
     digests, added = {}, []
     for name in os.listdir("logs") if "logs" in os.listdir() else ():
         with open("logs/" + name, "rb") as file:
-            data = file.read()
+            data = file.read(os.stat("logs/" + name)[6])  # in one allocation
         digests[name] = sha256(data).digest().hex()
         if name not in earlier:
             added.append(pack_bytes(data))
@@ -84,6 +85,7 @@ def main(blocks: int, erase_ms: int, saved: "Json", lives: "list[Json]") -> None
     One that has `cut` is also lived again for every write or erase in it, cleanly cut
     and torn, each time followed by the next life.
     """
+    gc.threshold(1_000_000)  # Otherwise the blocks scatter, and leave no room for a whole log.
     flash = Flash(blocks, {})
     flash.mount(blank=True)
     config.save(saved)
