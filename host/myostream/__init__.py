@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from myostream.analysis import detect_bursts, median_frequency
     from myostream.device.board import Board, open_board
-    from myostream.device.items import Block, Envelope, Event
+    from myostream.device.items import Block, Event, RmsBlock
     from myostream.errors import DeviceError, InputError, MyostreamError
     from myostream.formats import export, read
     from myostream.recording import Channel, Gap, Marker, Recording
@@ -21,13 +21,13 @@ __all__ = [
     "Board",
     "Channel",
     "DeviceError",
-    "Envelope",
     "Event",
     "Gap",
     "InputError",
     "Marker",
     "MyostreamError",
     "Recording",
+    "RmsBlock",
     "detect_bursts",
     "export",
     "median_frequency",
@@ -38,7 +38,7 @@ __all__ = [
 _HOMES = {
     "analysis": ("detect_bursts", "median_frequency"),
     "device.board": ("Board", "open_board"),
-    "device.items": ("Block", "Envelope", "Event"),
+    "device.items": ("Block", "RmsBlock", "Event"),
     "errors": ("DeviceError", "InputError", "MyostreamError"),
     "formats": ("export", "read"),
     "recording": ("Channel", "Gap", "Marker", "Recording"),

@@ -11,7 +11,7 @@ import numpy as np
 from myoproto import messages
 from myoproto.frames import Frame
 from myostream.device.connection import LinkLost
-from myostream.device.items import Block, Envelope, Event, Item
+from myostream.device.items import Block, Event, Item, RmsBlock
 from myostream.device.recorder import Recorder, until
 from myostream.device.session import Session, open_session
 from myostream.errors import InputError
@@ -203,7 +203,7 @@ class Board:
             case messages.RMS:
                 levels = np.frombuffer(frame.payload, "<i4").reshape(-1, len(self.channels))
                 interval_s = description.rms_samples / self.rate_hz
-                return Envelope(time_s, interval_s, levels * description.per_level)
+                return RmsBlock(time_s, interval_s, levels * description.per_level)
             case messages.EVENT if event := parse_event(frame.payload, description):
                 self._follow(*event)
                 return Event(time_s, event[1], event[0])

@@ -3,6 +3,7 @@
 import os
 import secrets
 import time
+from contextlib import suppress
 from typing import Any
 
 from myoproto import messages
@@ -13,6 +14,8 @@ from myostream.device.ports import open_port
 from myostream.errors import DeviceError
 
 _RESEND_S = 0.5
+_PIECE_BYTES = 128  # An ESP32's console holds 260.
+_PIECE_PAUSE_S = 0.04
 _READ_BYTES = 1 << 16
 
 
@@ -41,6 +44,8 @@ class Connection:
         self._heard_at = time.monotonic()
 
     def close(self) -> None:
+        with suppress(OSError):  # Windows would lower DTR first, which resets an ESP32.
+            self._serial.rts = False
         self._serial.close()
 
     def receive(self) -> list[Frame]:
@@ -53,16 +58,16 @@ class Connection:
             self._heard_at = time.monotonic()
         return [frame for frame in frames if frame.kind != messages.REPLY]
 
-    def send(self, name: str, /, **arguments: Any) -> bytes:
-        """Send a command and do not wait. Returns its bytes."""
+    def command(self, name: str, /, **arguments: Any) -> dict[str, Any]:
+        """Send a command until it is answered. The board carries it out only once.
+
+        A link with no flow control can overflow the board with a long command, so each repeat
+        goes in pieces, with pauses.
+        """
         self._sequence += 1
         line = encode_command(self._client, self._sequence, {"command": name, **arguments})
         self._write(line)
-        return line
-
-    def command(self, name: str, /, **arguments: Any) -> dict[str, Any]:
-        """Send a command until it is answered. The board carries it out only once."""
-        line = self.send(name, **arguments)
+        unsent = b""
         began = sent = time.monotonic()
         resend_s = _RESEND_S * patience_s() / 5 + len(line) / 5000
         while True:
@@ -78,9 +83,10 @@ class Connection:
             now = time.monotonic()
             if now - began > patience_s() + 4 * resend_s:
                 raise self._silence()
-            if now - sent > resend_s:
-                self._write(line)
-                sent = now
+            if now - sent > (_PIECE_PAUSE_S if unsent else resend_s):
+                unsent = unsent or line
+                self._write(unsent[:_PIECE_BYTES])
+                unsent, sent = unsent[_PIECE_BYTES:], now
 
     def _read(self) -> list[Frame]:
         try:

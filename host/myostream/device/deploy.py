@@ -18,6 +18,7 @@ from myostream.errors import DeviceError
 _LIB = "lib"
 _STAGE = "lib/myostream.new"
 _CHUNK_BYTES = 1536
+_PYBOARD_MAIN = b"# main.py -- put your code here!\r\n"  # as it leaves the factory
 _NOT_INTACT = (
     "The files did not arrive intact, so the board keeps what it had. "
     "Try another cable or USB port."
@@ -123,7 +124,7 @@ def _provide_main(repl: Repl) -> bool:
     def is_ours(path: str) -> bool:
         return bool(repl.value(f"sha256(get({path!r})).digest()") == hashlib.sha256(ours).digest())
 
-    if repl.value("kind('main.py')"):
+    if repl.value(f"kind('main.py') and get('main.py') != {_PYBOARD_MAIN!r}"):
         return not is_ours("main.py")
     _put(repl, _STAGE, ours)
     if not is_ours(_STAGE):  # It would pass for the owner's own ever after.

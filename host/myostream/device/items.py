@@ -15,7 +15,7 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
-class Envelope:
+class RmsBlock:
     """The board's RMS: one row every `interval_s`, one column a channel."""
 
     time_s: float
@@ -42,4 +42,4 @@ class Event:
     """A gap's length."""
 
 
-Item = Block | Envelope | Event
+Item = Block | RmsBlock | Event

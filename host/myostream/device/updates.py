@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from myostream.device.items import Block, Envelope, Event, Item
+from myostream.device.items import Block, Event, Item, RmsBlock
 from myostream.formats.myo.records import AlarmState
 
 # Raw blocks that wait for a frozen window: 30 s or so, which is more than it can show.
@@ -37,7 +37,7 @@ class State:
 class Update:
     state: State
     blocks: Sequence[Block] = ()
-    others: Sequence[Envelope | Event] = ()
+    others: Sequence[RmsBlock | Event] = ()
     problems: Sequence[str] = ()
     """A sentence for each request that failed."""
 
@@ -49,7 +49,7 @@ class Courier:
         self._pipe = pipe
         self._state: State | None = None
         self._blocks: deque[Block] = deque(maxlen=_WAITING_BLOCKS)
-        self._others: list[Envelope | Event] = []
+        self._others: list[RmsBlock | Event] = []
         self._problems: list[str] = []
         self._waiting = self._closed = False
         self._changed = threading.Condition()

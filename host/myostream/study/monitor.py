@@ -11,7 +11,7 @@ from myostream.analysis.biofeedback import Score
 from myostream.analysis.filters import butterworth
 from myostream.analysis.live import LiveHum, StreamFilter, Trail, live_hum, outline
 from myostream.analysis.spectrum import Spectrum, averaged
-from myostream.device.items import Block, Envelope, Event
+from myostream.device.items import Block, Event, RmsBlock
 from myostream.device.remarks import remark
 from myostream.device.updates import State, Update
 from myostream.formats.myo.description import Description
@@ -81,7 +81,7 @@ class Monitor:
             self._add_block(block)
         notices: list[Notice] = []
         for item in update.others:
-            if isinstance(item, Envelope):
+            if isinstance(item, RmsBlock):
                 self._add_levels(item)
             else:
                 notices += self._add_event(item)
@@ -152,7 +152,7 @@ class Monitor:
         self._raw.put(block.index, block.data)
         self._filtered.put(block.index, self._filter(block.index, block.data))
 
-    def _add_levels(self, envelope: Envelope) -> None:
+    def _add_levels(self, envelope: RmsBlock) -> None:
         step_s = envelope.interval_s
         if self._levels and envelope.time_s > self._levels[-1][0] + 1.5 * step_s:
             self._levels.append((envelope.time_s - step_s, *[np.nan] * len(self.names)))

@@ -20,12 +20,25 @@ from myostream.study.settings import Detection, Settings
 from myostream.study.signals import IN_MEMORY
 from myostream.study.trials import Trials, differentials
 
+_LONGEST_GAP_H = 24
+
+
+def _refuse_if_mostly_gap(recording: Recording) -> None:
+    """A gap takes as long to go through as signal does."""
+    longest_s = max((gap.end_s - gap.start_s for gap in recording.gaps), default=0)
+    if longest_s > _LONGEST_GAP_H * 3600:
+        raise InputError(
+            f"The recording has a gap of {longest_s / 3600:.0f} hours, and analyze takes up to "
+            f"{_LONGEST_GAP_H}. Read the parts on each side of it in Python, as slices."
+        )
+
 
 def analyze(
     path: Path, study: Study, validation: Validation | None, progress: Progress | None
 ) -> Analysis:
     settings = study.settings
     recording = read(path, settings.input.rate_hz)
+    _refuse_if_mostly_gap(recording)
     board_rms = recording.device.rms if recording.device else ()
     # A board's thin log has no EMG but its RMS.
     thin = [channel.name for channel in recording.channels if channel in board_rms]

@@ -105,3 +105,11 @@ def test_slices_read_from_disk_equal_the_whole(monkeypatch):
     samples = myostream.read(GOLDEN / "v1-recording.myo").channels[1].samples
     for part in (slice(3, 7), slice(505, 765), slice(600, 700), slice(-9, None), slice(9, 2, -2)):
         assert np.array_equal(samples[part], whole[part], equal_nan=True)
+
+
+def test_analyze_refuses_a_gap_of_days_at_once(tmp_path, cli):
+    frames = frames_of(GOLDEN / "v1-log-raw.myo")
+    late = encode(2, frames[0].run, 500 * 86_400 * 3, bytes(40))
+    (tmp_path / "a.myo").write_bytes(b"".join(frame.data for frame in frames[:-1]) + late)
+    outcome = cli("analyze", tmp_path / "a.myo", "-o", tmp_path / "out")
+    assert (outcome.code, "gap of 72 hours" in outcome.err) == (2, True)
