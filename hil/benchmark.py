@@ -48,6 +48,7 @@ def kernels() -> int:
         print(f"  {label:10}{results[name + '_10']:7,} in blocks of 10", end=", ")
         print(f"{results[name + '_50']:,} in blocks of 50")
     print(f"  {'floats':10}{results['floats']:7,} in bytecode")
+    print(f"The heap is {results['heap_bytes'] / 1024:.0f} KB.")
     return int(results["heap_bytes"])
 
 

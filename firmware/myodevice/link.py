@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # Holds what a 400 ms stall heaps up at 115,200 baud, with a CONFIG frame on top. A multiple of
 # every port's unit.
-_OUTBOX_BYTES = const(6144)
+_OUTBOX_BYTES = const(5120)
 _READ_BYTES = const(64)  # at a time, so that a flood of input cannot hold up the alarm
 _ATTENTIVE_CALLS = const(50)  # After this many with no input, only every fourth call looks.
 _PADDING = bytearray(64)

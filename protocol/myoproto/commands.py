@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _START = 0x3A  # ":"
 _FINISH = 0x3B  # ";"
+_LONGEST_FRAME = MAX_COMMAND_BYTES + OVERHEAD_BYTES
 
 
 def pack_json(value: "dict[str, Any]") -> bytes:
@@ -50,31 +51,36 @@ def encode_command(client: int, sequence: int, command: "dict[str, Any]") -> byt
 
 
 class CommandReader:
-    """Takes the bytes from the host one at a time, and allocates only for a whole command."""
+    """Takes the bytes from the host one at a time. It holds memory only during a command."""
 
     def __init__(self) -> None:
-        self._buffer = bytearray(MAX_COMMAND_BYTES + OVERHEAD_BYTES)
-        self._digits = -1  # -1 outside a command
+        self._buffer: bytearray | None = None
+        self._high = -1  # the first digit of a byte, until the second comes
 
     def feed(self, byte: int) -> "Frame | None":
-        digits = self._digits
-        self._digits = -1
+        buffer = self._buffer
+        self._buffer = None
         if byte == _START:
-            self._digits = 0
-        elif digits < 0:
+            self._buffer = bytearray()
+            self._high = -1
+        elif buffer is None:
             pass
         elif byte == _FINISH:
-            return None if digits & 1 else self._frame(digits >> 1)
-        elif (0x30 <= byte <= 0x39 or 0x61 <= byte <= 0x66) and digits >> 1 < len(self._buffer):
+            return self._frame(bytes(buffer)) if self._high < 0 else None
+        elif (0x30 <= byte <= 0x39 or 0x61 <= byte <= 0x66) and len(buffer) < _LONGEST_FRAME:
             value = byte - (0x30 if byte <= 0x39 else 0x57)
-            self._buffer[digits >> 1] = (self._buffer[digits >> 1] << 4 | value) & 0xFF
-            self._digits = digits + 1
+            if self._high < 0:
+                self._high = value
+            else:
+                buffer.append(self._high << 4 | value)
+                self._high = -1
+            self._buffer = buffer
         return None
 
-    def _frame(self, size: int) -> "Frame | None":
+    def _frame(self, data: bytes) -> "Frame | None":
+        size = len(data)
         if size < OVERHEAD_BYTES:
             return None
-        data = bytes(self._buffer[:size])
         if not (data.startswith(SYNC) and frame_size(data, 0) == size and is_intact(data)):
             return None
         frame = Frame(data)
