@@ -2,6 +2,7 @@
 raw REPL that mpremote talks to. It runs on the Unix port, in the folder that stands for flash.
 """
 
+import gc
 import json
 import os
 import socket
@@ -12,6 +13,15 @@ if TYPE_CHECKING:
     from typing import Any
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+
+
+def _forget_modules() -> None:
+    """The nearest thing to a soft reset. Emptied first, as a stray pointer keeps a module alive."""
+    for name, module in sys.modules.items():
+        if name.startswith("myo"):
+            module.__dict__.clear()
+    sys.modules.clear()
+    gc.collect()
 
 
 class Rom:
@@ -26,7 +36,7 @@ class Rom:
             if held:
                 held.close()
         self._client = self._listener = None
-        sys.modules.clear()
+        _forget_modules()
         ports: list[Any] = []
         try:
             if "main.py" in os.listdir("."):
@@ -71,7 +81,7 @@ class Rom:
                 self._write(b"MPY: soft reboot\r\n")
                 return
             elif byte == 4 and not code:
-                sys.modules.clear()
+                _forget_modules()
                 names = {"print": self._print}
                 self._write(b"OK\r\nMPY: soft reboot\r\n" + _RAW_PROMPT)
             elif byte == 4:

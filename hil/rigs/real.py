@@ -10,6 +10,7 @@ from hil.rigs.base import LOG_FOLDER, Counts, Rig, Unsupported
 from myostream.device.configuration import CONFIG_FILE, config_file
 from myostream.device.firmware import firmware_folder
 from myostream.device.repl import open_repl
+from myostream.device.session import open_session
 from myostream.device.settings import Settings
 
 _BURST_PERIOD_S = 2.1  # of the test signal
@@ -45,6 +46,8 @@ class RealRig(Rig):
             raise Unsupported("nothing can be played into a real board's converter")
         main = main or (firmware_folder() / "main.py").read_text()
         self.boot_bare({CONFIG_FILE: config_file(settings), "main.py": main.encode()})
+        with open_session(self.url) as session:  # Or a scenario could delete the owner's logs.
+            assert session.settings == settings, session.notes
 
     def boot_bare(self, files: dict[str, bytes]) -> None:
         if not set(files) <= {CONFIG_FILE, "main.py"}:
