@@ -13,6 +13,10 @@ from myostream.device.settings import ChannelSettings, Settings, numbered_channe
 LENGTH = 1500
 
 
+def fresh_state(first_samples):
+    return np.vstack([first_samples, np.zeros((model.FILTER_WORDS - 1, len(first_samples)), int)])
+
+
 def worst_inputs(sos, top):
     """For each section's states, feedback and output, the input that drives it furthest."""
     wave, columns = unit_impulse(LENGTH), []
@@ -44,7 +48,7 @@ def test_an_accepted_design_never_leaves_32_bits(rate_hz, low_hz, high, notch_hz
         return
     sos = float_filter(rate_hz, band_hz, notch_hz)
     samples = worst_inputs(sos, 2**bits - 1)
-    filtered = model.bandpass(samples, model.fresh_state(samples[0]), signal)
+    filtered = model.bandpass(samples, fresh_state(samples[0]), signal)
     model.rms_levels(filtered, np.array([LENGTH]), signal)
     assert np.abs(filtered).max() <= design_filter(rate_hz, band_hz, notch_hz, bits).peak
     assert is_rounded_from(signal, sos)
@@ -54,7 +58,7 @@ def test_the_model_does_catch_an_overflow_one_bit_past_the_design():
     signal = build_configuration(Settings())["signal"]
     samples = worst_inputs(float_filter(2000, (20, 450), None), 4095)
     with pytest.raises(OverflowError):
-        model.bandpass(samples, model.fresh_state(samples[0]), signal | {"input_shift": 5})
+        model.bandpass(samples, fresh_state(samples[0]), signal | {"input_shift": 5})
 
 
 def test_a_filter_that_could_overflow_is_refused():

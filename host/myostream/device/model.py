@@ -17,13 +17,6 @@ FILTER_WORDS = 9
 CHECK_MASK = 2**30 - 1
 
 
-def fresh_state(first_samples: Integers) -> Integers:
-    """The state, one row a word, of filters that start on those samples."""
-    state = np.zeros((FILTER_WORDS, len(first_samples)), dtype=np.int64)
-    state[0] = first_samples
-    return state
-
-
 def bandpass(samples: Integers, state: Integers, signal: dict[str, Any]) -> Integers:
     """Filter `samples`, one row a sample, and leave `state` as it is after the last."""
     out = np.empty_like(samples)
