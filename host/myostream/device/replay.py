@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from myostream.analysis.checks import true_runs
 from myostream.device.settings import MAX_CHANNELS, RATE_RANGE_HZ, ChannelSettings, Settings
 from myostream.errors import InputError
 from myostream.formats import read
@@ -51,7 +52,7 @@ def replay_of(channels: Sequence[Channel]) -> Replay:
         )
     length = min(len(one.samples) for one in used)
     values = np.column_stack([one.data[:length] for one in used])
-    missing = ~np.isfinite(values).all(axis=1)
+    missing = np.asarray(~np.isfinite(values).all(axis=1))
     if missing.all():
         raise InputError("That recording has no samples to replay. Choose another.")
     values[missing] = values[~missing][0]
@@ -63,8 +64,7 @@ def replay_of(channels: Sequence[Channel]) -> Replay:
         bits = 16
         values, span = _fit(values)
         settings = replace(settings, gain=volts and settings.reference_v / (span * volts))
-    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
-    gaps = tuple((int(start), int(end)) for start, end in edges)
+    gaps = tuple((int(start), int(end)) for start, end in zip(*true_runs(missing), strict=True))
     return Replay(values.astype(np.uint16), replace(settings, bits=bits), gaps, tuple(notes))
 
 

@@ -1,7 +1,7 @@
 """Making the recording that validation needs: from a replay, or from a board's test signal."""
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,19 +11,15 @@ from myoproto import messages
 from myostream.device.board import Board, open_board
 from myostream.device.replay import Replay, replay_of_file
 from myostream.device.session import Session
-from myostream.device.validation import Validation, validate_file
+from myostream.device.validation import Validation, validate_file, validate_scan
 from myostream.device.virtual import VirtualBoard
 from myostream.formats.myo import is_myo
 from myostream.formats.myo.scan import Scan
+from myostream.formats.reading import read_head
 
-_HEAD_BYTES = 1 << 16
 
-
-def record_replay(
-    replay: Replay, path: Path, progress: Callable[[float], None] = lambda fraction: None
-) -> tuple[str, ...]:
+def record_replay(replay: Replay, path: Path) -> tuple[str, ...]:
     """Play all of `replay` through the firmware into `path`, as fast as it goes. Returns notes."""
-    duration_s = len(replay.counts) / replay.settings.rate_hz
     with (
         VirtualBoard(replay, real_time=False) as virtual,
         open_board(virtual.url, reconnect=False) as board,
@@ -31,7 +27,6 @@ def record_replay(
         board.start_recording(path, overwrite=True)
         while not board.ended:
             board.read()
-            progress(board.time_s / duration_s)
     return virtual.notes
 
 
@@ -39,8 +34,9 @@ def validate_replay(replay: Replay, path: Path) -> tuple[Validation, tuple[str, 
     """Record `replay` to `path` with the board's band-passed samples too, and check it all."""
     settings = replace(replay.settings, stream=("raw", "rms", "filtered"))
     notes = record_replay(replace(replay, settings=settings), path)
-    validation = validate_file(path)
-    positions, rows = Scan(path).tracks[messages.RAW].between(0, len(replay.counts))
+    scan = Scan(path)
+    validation = validate_scan(scan)
+    positions, rows = scan.tracks[messages.RAW].between(0, len(replay.counts))
     whole = validation.samples + validation.samples_lost >= len(replay.counts)
     if not (whole and np.array_equal(rows, replay.counts[positions])):
         problems = (*validation.problems, "The samples recorded are not those that were fed in.")
@@ -52,9 +48,8 @@ def validate_recording(
     path: Path, rate_hz: float | None = None, channels: Sequence[str] | None = None
 ) -> tuple[Validation, tuple[str, ...]]:
     """Check a `.myo` file as it is, or any other recording by replaying it. Returns notes too."""
-    with path.open("rb") as file:
-        if is_myo(file.read(_HEAD_BYTES)):
-            return validate_file(path), ()
+    if is_myo(read_head(path)):
+        return validate_file(path), ()
     with tempfile.TemporaryDirectory() as folder:
         return validate_replay(replay_of_file(path, rate_hz, channels), Path(folder) / "replay.myo")
 

@@ -45,10 +45,13 @@ class Validation:
 
 def validate_file(path: Path) -> Validation:
     """Check a `.myo` file."""
-    scan = Scan(path)
+    return validate_scan(Scan(path))
+
+
+def validate_scan(scan: Scan) -> Validation:
     if not scan.description.has_raw:
         raise InputError(
-            f"{path.name} holds no raw samples to check the board's results from. "
+            f"{scan.path.name} holds no raw samples to check the board's results from. "
             "Record with raw samples in the stream or the log."
         )
     check = _Check(scan)

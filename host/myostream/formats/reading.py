@@ -50,8 +50,7 @@ def read(path: str | PathLike[str], rate_hz: float | None = None) -> Recording:
     path = Path(path)
     if rate_hz is not None and not 1e-6 < rate_hz <= MAX_RATE_HZ:
         raise InputError(f"{rate_hz:g} Hz is not a sampling rate. Write it like this: --rate 1000")
-    with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
+    head = read_head(path)
     is_frames = is_myo(head)
     try:
         # Wild values in a file may overflow; they end as gaps or in an error of our own.
@@ -63,6 +62,12 @@ def read(path: str | PathLike[str], rate_hz: float | None = None) -> Recording:
         message = str(error) if is_frames and path.name in str(error) else f"{name}: {error}"
         raise InputError(message) from error.__cause__
     return replace(recording, path=path)
+
+
+def read_head(path: Path) -> bytes:
+    """As much of a file as it takes to tell its format."""
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
 
 
 def _read_other(path: Path, head: bytes, rate_hz: float | None) -> Recording:

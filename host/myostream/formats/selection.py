@@ -47,6 +47,13 @@ def select_emg(recording: Recording, names: Sequence[str] | None = None) -> Sele
     return selection
 
 
+def select_for_analysis(recording: Recording, names: Sequence[str] | None) -> Selection:
+    """As `select_emg`, but a board's thin log, which has no other EMG, gives its RMS."""
+    board_rms = recording.device.rms if recording.device else ()
+    thin = [channel.name for channel in recording.channels if channel in board_rms]
+    return select_emg(recording, names or thin)
+
+
 def only(recording: Recording, names: Sequence[str] | None) -> Recording:
     """`recording` cut down to the channels called `names`, or whole if there are no names."""
     if not names:

@@ -16,7 +16,7 @@ from myostream.analysis.live import outline
 from myostream.analysis.quality import assess_quality
 from myostream.errors import InputError
 from myostream.formats import read
-from myostream.formats.selection import select_emg
+from myostream.formats.selection import select_for_analysis
 from myostream.recording import Channel, Recording
 from myostream.report.results import Trace
 from myostream.samples import Floats
@@ -105,11 +105,9 @@ class Review:
         self._left_on_disk = self._on_disk()
         self._undo: list[_Step] = []
         self._redo: list[_Step] = []
-        board_rms = recording.device.rms if recording.device else ()
-        thin = [channel.name for channel in recording.channels if channel in board_rms]
         self.channels = {
             channel.name: ReviewedChannel(channel, recording, settings)
-            for channel in select_emg(recording, settings.input.channels or thin).channels
+            for channel in select_for_analysis(recording, settings.input.channels).channels
         }
         self.channel = next(iter(self.channels.values()))
         """The one that steps apply to."""

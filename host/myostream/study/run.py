@@ -7,7 +7,7 @@ from pathlib import Path
 from myostream.analysis.chunks import Progress, part_of
 from myostream.errors import InputError
 from myostream.formats import read
-from myostream.formats.selection import select_emg
+from myostream.formats.selection import select_for_analysis
 from myostream.recording import Channel, Recording
 from myostream.report.results import Analysis, ChannelResult, PairResult, Validation
 from myostream.study import across
@@ -23,7 +23,7 @@ from myostream.study.trials import Trials, differentials
 _LONGEST_GAP_H = 24
 
 
-def _refuse_if_mostly_gap(recording: Recording) -> None:
+def _refuse_long_gap(recording: Recording) -> None:
     """A gap takes as long to go through as signal does."""
     longest_s = max((gap.end_s - gap.start_s for gap in recording.gaps), default=0)
     if longest_s > _LONGEST_GAP_H * 3600:
@@ -38,11 +38,8 @@ def analyze(
 ) -> Analysis:
     settings = study.settings
     recording = read(path, settings.input.rate_hz)
-    _refuse_if_mostly_gap(recording)
-    board_rms = recording.device.rms if recording.device else ()
-    # A board's thin log has no EMG but its RMS.
-    thin = [channel.name for channel in recording.channels if channel in board_rms]
-    selection = select_emg(recording, settings.input.channels or thin)
+    _refuse_long_gap(recording)
+    selection = select_for_analysis(recording, settings.input.channels)
     force = _force(recording, settings)
     electrodes = [channel for channel in selection.channels if channel is not force]
     if not electrodes:
