@@ -1,4 +1,5 @@
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import fields, replace
 
 import pytest
 
@@ -59,3 +60,19 @@ def test_what_the_first_firmware_would_pass_over_is_refused(settings):
     check_fit(settings, board(console_bytes_per_s=0))
     with pytest.raises(InputError, match=r"too old.*myostream deploy"):
         check_fit(settings, board())
+
+
+@pytest.mark.parametrize("value", [0, -1, 1, 50, 10**9])
+def test_no_number_that_is_accepted_makes_a_board_unreadable(value):
+    """It would be saved, and then no command could open the board to correct it."""
+    accepted = []
+    for field in fields(Settings):
+        if "float" in str(field.type) or "int" in str(field.type):
+            settings = None
+            with suppress(InputError, TypeError):
+                build_configuration(chosen := Settings(**{field.name: value}))
+                settings = chosen
+            if settings:
+                assert Settings.from_json(board(settings).config["settings"]) == settings
+                accepted.append(field.name)
+    assert ("notch_hz" in accepted) == (value in (0, 50))

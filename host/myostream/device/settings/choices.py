@@ -57,7 +57,7 @@ class ChannelSettings:
     mvc_counts: float = 0.0
 
     def __post_init__(self) -> None:
-        if not (0 < len(self.name.encode()) <= _MAX_NAME_BYTES and self.name.isprintable()):
+        if not (self.name.isprintable() and 0 < len(self.name.encode()) <= _MAX_NAME_BYTES):
             raise InputError(f"{self.name!r} will not do as a channel name. Use 1 to 32 letters.")
         _choice("The input", self.input, INPUTS)
         _choice("The sensitivity", self.sensitivity, SENSITIVITIES)

@@ -118,7 +118,7 @@ def _signal(settings: Settings) -> dict[str, Any]:
         "gain": settings.gain,
         "band_hz": list(settings.band),
         "filter_order": FILTER_ORDER,
-        "notch_hz": settings.notch_hz,
+        "notch_hz": settings.notch_hz or None,
         "input_shift": design.input_shift,
         "high_pass": list(design.high_pass),
         "notch": design.notch and list(design.notch),
