@@ -103,7 +103,8 @@ class VirtualBoard:
         """The sample index and the level at each change of the alarm pin, until it is full."""
         self.output: list[str] = []
         """Whatever else the firmware has printed."""
-        self._scratch = tempfile.TemporaryDirectory(prefix="myostream-")
+        # On Windows the process can hold its folder for a moment after it is killed.
+        self._scratch = tempfile.TemporaryDirectory(prefix="myostream-", ignore_cleanup_errors=True)
         self._folder = Path(self._scratch.name)
         self._gentle = gentle
         self.storage = storage or self._folder / "flash"
