@@ -10,6 +10,8 @@ from pathlib import Path
 
 from myoproto import messages
 from myoproto.commands import unpack_bytes
+from myostream.atomic import move
+from myostream.device.link.connection import OldFirmware
 from myostream.device.link.session import Session
 from myostream.errors import DeviceError, InputError
 
@@ -88,18 +90,12 @@ def erase_ahead(session: Session, progress: Progress = _silent) -> None:
     It does nothing for a log of events, for an SD card, or with firmware that cannot.
     """
     most_left = 0
-    while True:
-        try:
-            left = session.command("erase_ahead")["left"]
-        except DeviceError as error:
-            if "does not know that command" in str(error):
-                return
-            raise
+    with suppress(OldFirmware):
+        while left := session.command("erase_ahead")["left"]:
+            session.discard()
+            most_left = max(most_left, left)
+            progress(1 - left / most_left)
         session.discard()
-        if not left:
-            return
-        most_left = max(most_left, left)
-        progress(1 - left / most_left)
 
 
 def fetch(session: Session, log: Log, folder: Path, progress: Progress = _silent) -> Path:
@@ -118,7 +114,8 @@ def fetch(session: Session, log: Log, folder: Path, progress: Progress = _silent
     for _ in range(2):  # The part that was there may be at fault.
         _complete(session, log, part, progress)
         if _matches(part, log, expected):
-            return part.rename(target)
+            move(part, target)
+            return target
         part.unlink()
     raise DeviceError(f"{log.name} did not arrive intact, twice. Try another cable or USB port.")
 

@@ -26,6 +26,10 @@ class LinkLost(DeviceError):
     """The port has gone, or the board on it has fallen silent."""
 
 
+class OldFirmware(DeviceError):
+    """The board does not know a command."""
+
+
 def patience_s() -> float:
     """How long a board may stay silent. MYOSTREAM_TIMEOUT_S lengthens it for a slow emulator."""
     try:
@@ -94,6 +98,10 @@ class Connection:
                 stamp = frame.kind, frame.run, frame.index
                 if stamp == (messages.REPLY, self._client, self._sequence):
                     reply = unpack_json(frame.payload)
+                    if "does not know that command" in reply.get("error", ""):
+                        raise OldFirmware(
+                            f"The board's firmware is too old to {name}. Run: myostream deploy"
+                        )
                     if "error" in reply:
                         raise DeviceError(f"The board refused to {name}: {reply['error']}.")
                     return reply

@@ -34,7 +34,7 @@ def pair(port: str | None, name: str | None = None) -> str:
             name = before[0].name if before else f"myo-{board_id[-4:]}"
         _require_free(name, board_id)
         share = secrets.token_bytes(KEY_BYTES)
-        reply = _command(session, name=name, share=pack_bytes(share))
+        reply = session.command("pair", name=name, share=pack_bytes(share))
         keys.save(keys.Pairing(name, board_id, paired_key(share, unpack_bytes(reply["share"]))))
         _forget([one for one in before if one.name.lower() != name.lower()])
         session.begin()
@@ -48,7 +48,7 @@ def unpair(port: str | None) -> None:
     """Turn the radio of the board on that USB port off, and delete its key there and here."""
     _require_cable(port)
     with open_session(port, loop=True) as session:
-        _command(session, name=None)
+        session.command("pair", name=None)
         _forget([one for one in keys.pairings() if one.board_id == _board_id(session)])
 
 
@@ -64,17 +64,6 @@ def _require_free(name: str, board_id: str) -> None:
             f"Another board is called {name} on this computer. Choose another name, or if that "
             f"board is gone, delete {path}."
         )
-
-
-def _command(session: Session, **arguments: str | None) -> dict[str, str]:
-    try:
-        return session.command("pair", **arguments)
-    except DeviceError as error:
-        if "does not know that command" in str(error):
-            raise DeviceError(
-                "The board's firmware is too old for Bluetooth. Run: myostream deploy"
-            ) from error
-        raise
 
 
 def _board_id(session: Session) -> str:
