@@ -12,7 +12,7 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from myostream.device.link.connection import patience_s
-from myostream.device.link.ports import open_port, split_baud
+from myostream.device.link.ports import close_port, open_port, split_baud
 from myostream.errors import DeviceError
 
 OLDEST_MICROPYTHON = (1, 25)
@@ -71,10 +71,10 @@ class Repl:
 @contextmanager
 def open_repl(port: str) -> Iterator[Repl]:
     """Stop whatever the board is running. Afterwards it restarts, and runs its `main.py`."""
-    open_port(port).close()  # mpremote would not say why a port cannot be opened.
     try:
         transport = SerialTransport(*split_baud(port), timeout=6 * patience_s())
-    except TransportError as error:
+    except Exception as error:
+        close_port(open_port(port))  # This says why, which mpremote does not.
         raise DeviceError(f"{port} cannot be opened. Run: myostream doctor") from error
     try:
         _enter(transport, port)
@@ -90,7 +90,7 @@ def open_repl(port: str) -> Iterator[Repl]:
         ) from error
     finally:
         with suppress(OSError):
-            transport.close()
+            close_port(transport.serial)
 
 
 def _enter(transport: Any, port: str) -> None:

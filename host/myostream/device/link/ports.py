@@ -1,17 +1,20 @@
 """Finding a board's serial port, opening it, and saying why that failed."""
 
 import errno
+import os
 import sys
 from contextlib import suppress
 
 import serial
 from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from myostream.errors import DeviceError
 
 RADIO = "ble:"
 _BAUD = 115_200
 _READ_TIMEOUT_S = 0.005
+_WINDOWS_BUFFER_BYTES = 1 << 16  # pyserial asks for 4 KB, which a UART overruns in 0.35 s or less.
 
 # By vendor, from MicroPython's ports/rp2/boards. Most boards keep the first, which is the Pico's.
 _MICROPYTHON_PRODUCTS = {
@@ -34,17 +37,21 @@ def is_radio(port: str | None) -> bool:
 
 def candidate_ports() -> list[str]:
     """Ports with a MicroPython USB id or, failing any, with that of a common serial bridge."""
-    ports = list_ports.comports()
+    ports = _present()
     sure = [
         p
         for p in ports
         if p.vid == _MICROPYTHON_VENDOR or p.pid in _MICROPYTHON_PRODUCTS.get(p.vid or 0, ())
     ]
-    return sorted(p.device for p in sure or [p for p in ports if (p.vid, p.pid) in _BRIDGE_IDS])
+    bridges = [p for p in ports if (p.vid, p.pid) in _BRIDGE_IDS]
+    if sys.platform == "darwin":  # Beside its maker's driver, Apple's offers a port that may fail.
+        bridges.sort(key=lambda p: not p.device.startswith("/dev/cu.usb"))
+        bridges = list({p.location or p.device: p for p in bridges}.values())
+    return sorted(p.device for p in sure or bridges)
 
 
 def other_ports() -> list[str]:
-    return sorted(port.device for port in list_ports.comports())
+    return sorted(port.device for port in _present())
 
 
 def find_port() -> str:
@@ -89,8 +96,10 @@ def open_port(name: str) -> serial.Serial:
             port.rts = True
         else:
             port.open()
-    except (OSError, ValueError) as error:
+    except Exception as error:  # pyserial lets termios.error through, as when the board goes.
         raise DeviceError(_explain(device, error)) from error
+    if hasattr(port, "set_buffer_size"):
+        port.set_buffer_size(_WINDOWS_BUFFER_BYTES)
     return port
 
 
@@ -103,11 +112,16 @@ def close_port(port: serial.Serial) -> None:
         connection.close()
 
 
+def _present() -> list[ListPortInfo]:
+    with suppress(TypeError):  # On Linux, if a device goes while it is being listed.
+        return list(list_ports.comports())
+    return []
+
+
 def _raises_rts_first(device: str) -> bool:
     """As the CP210x's Windows driver can. Elsewhere, lowering the lines is what would reset it."""
     return sys.platform == "win32" and any(
-        port.vid == _SILICON_LABS and port.device.lower() == device.lower()
-        for port in list_ports.comports()
+        port.vid == _SILICON_LABS and port.device.lower() == device.lower() for port in _present()
     )
 
 
@@ -124,6 +138,8 @@ def _explain(device: str, error: Exception) -> str:
         return f"You have no permission to open {device}. " + (
             remedy if sys.platform == "linux" else "Ask the computer's administrator for it."
         )
+    if os.path.isfile(device):  # noqa: PTH113 (Path.is_file can raise for a Windows port.)
+        return f"{device} is a file. To replay it on the virtual board, use: --port sim:{device}"
     if code == errno.ENOENT or "FileNotFoundError" in str(error):
         return f"There is no port {device}. Check the cable, or leave out --port to search."
     return f"{device} cannot be opened ({error}). Check the name, or run: myostream doctor"

@@ -39,6 +39,11 @@ def open_session(
     """As `open_board`, for code that wants frames and commands."""
     with ExitStack() as stack:
         notes: tuple[str, ...] = ()
+        if port in (SIM, SIM.rstrip(":")):
+            raise InputError(
+                "The virtual board needs a recording to replay, as in --port sim:trial.csv. "
+                "For one to try, run: myostream demo"
+            )
         if port and port.startswith(SIM):
             replay = replay_of_file(Path(port.removeprefix(SIM)).expanduser(), rate_hz, channels)
             virtual = virtual_board(replay, real_time=real_time, passes=0 if loop else 1)
