@@ -4,7 +4,6 @@ import ast
 import subprocess
 import tempfile
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 
 from myoproto import messages
@@ -16,6 +15,7 @@ _ARCHITECTURES = (
     *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
     *("xtensa", "xtensawin", "rv32imc"),
 )
+_NATIVE = "myodevice/rms.py"  # Every board needs it, and it has machine code.
 _FAMILIES = {"rp2": "rp2", "esp32": "esp32", "pyboard": "stm32", "linux": "virtual"}
 _FAMILIES["darwin"] = "virtual"
 _ONLY_FOR = {  # a file or a folder, and the families that need it
@@ -62,15 +62,21 @@ def bundle(platform: str, mpy: int) -> dict[str, bytes]:
     number = mpy >> 10 & 0xF
     architecture = _ARCHITECTURES[number] if number < len(_ARCHITECTURES) else None
     files = sources(platform, architecture)
-    if architecture and find_spec("mpy_cross"):
-        compiled = {
+    if architecture and _compiles_for(mpy, files[_NATIVE], architecture):
+        return {
             name.replace(".py", ".mpy"): compile_module(path, name, architecture)
             for name, path in files.items()
         }
-        native = compiled["myodevice/rms.mpy"]
-        if (native[1], native[2] & 3) == (mpy & 0xFF, mpy >> 8 & 3):
-            return compiled
     return {name: path.read_bytes() for name, path in files.items()}
+
+
+def _compiles_for(mpy: int, native: Path, architecture: str) -> bool:
+    """Whether this computer has an mpy-cross that runs, and that writes the board's version."""
+    try:
+        header = compile_module(native, _NATIVE, architecture)
+    except (ImportError, SystemExit, OSError, DeviceError):  # It exits if its program is missing.
+        return False
+    return (header[1], header[2] & 3) == (mpy & 0xFF, mpy >> 8 & 3)
 
 
 class _Lean(ast.NodeTransformer):
@@ -119,9 +125,11 @@ def compile_module(path: Path, name: str, architecture: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         lean, out = Path(folder) / "lean.py", Path(folder) / "out.mpy"
         lean.write_bytes(_source(_Lean().visit(ast.parse(path.read_bytes()))))
-        options = f"-march={architecture}", "-O3", "-s", path.stem, "-o", str(out)
-        process = mpy_cross.run(*options, str(lean), stderr=subprocess.PIPE)
-        _, error = process.communicate()
+        # On Windows it would misread a folder's name outside the code page, and open a console.
+        options = f"-march={architecture}", "-O3", "-s", path.stem, "-o", out.name, lean.name
+        hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+        process = mpy_cross.run(*options, cwd=folder, stderr=subprocess.PIPE, creationflags=hidden)
+        error = process.communicate()[1].decode(errors="replace").strip().rpartition("\n")[2]
         if process.returncode:
-            raise DeviceError(f"mpy-cross cannot compile {name}: {error.decode().splitlines()[-1]}")
+            raise DeviceError(f"mpy-cross cannot compile {name}: {error}")
         return out.read_bytes()
