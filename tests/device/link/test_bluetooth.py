@@ -1,5 +1,6 @@
 """The radio on the virtual board, beyond the scenarios that the emulated Pico W runs too."""
 
+import asyncio
 import contextlib
 import json
 import stat
@@ -23,7 +24,7 @@ from myostream import DeviceError, InputError
 from myostream.cli.main import app
 from myostream.device.link import bluetooth, keys, pairing
 from myostream.device.link.connection import Connection
-from myostream.device.link.radio_connection import what_fits
+from myostream.device.link.radio_connection import RadioConnection, what_fits
 from myostream.device.link.session import open_session
 from myostream.device.virtual.process import VirtualBoard
 from tests.support import muscle, needs_micropython, replay
@@ -204,6 +205,42 @@ def test_another_board_of_the_same_name_does_not_keep_the_owner_from_theirs(boot
     boot(files=files)
     assert port.wait(60)
     port.close()
+
+
+def test_a_search_that_ends_unannounced_is_begun_again(boot, monkeypatch):
+    boot()
+    start, starts = bluetooth.SCANNER_BACKEND.start, []
+
+    async def deaf_at_first(scanner):
+        await start(scanner)
+        starts.append(scanner)
+        if len(starts) == 1:
+            await scanner.stop()
+
+    monkeypatch.setattr(bluetooth, "_SEARCH_S", 0.1)
+    monkeypatch.setattr(bluetooth.SCANNER_BACKEND, "start", deaf_at_first)
+    with myostream.open_board(PORT) as board:
+        assert labels_so_far(board) == ["last"]
+
+
+def test_a_call_is_made_again_however_it_failed_and_the_cause_is_given(boot, monkeypatch):
+    boot()
+    connect, faults = bluetooth.CLIENT_BACKEND.connect, [AssertionError, asyncio.CancelledError]
+
+    async def faulty(client, pair):
+        if faults:
+            raise faults.pop()
+        await connect(client, pair)
+
+    monkeypatch.setattr(bluetooth.CLIENT_BACKEND, "connect", faulty)
+    with myostream.open_board(PORT) as board:
+        assert labels_so_far(board) == ["last"]
+    faults += [OSError("Unreachable")] * 9999
+    with contextlib.closing(RadioConnection(PORT)) as connection:
+        while not connection._port.failure:
+            assert not connection._port.wait(0.02)
+        with pytest.raises(DeviceError, match=r"was seen, but .*\(Unreachable\)"):
+            connection.await_board(patient=False)
 
 
 def test_an_esp32s_stack_with_the_smallest_packets_and_refusals_loses_nothing(boot, air, tmp_path):

@@ -16,7 +16,7 @@ from typing import Any
 
 from bleak import BleakClient, BleakScanner
 from bleak.backends.device import BLEDevice
-from bleak.exc import BleakError
+from bleak.backends.scanner import AdvertisementData
 
 from myoproto import radio
 from myoproto.auth import MAX_BODY_BYTES, NONCE_BYTES, Conversation
@@ -33,6 +33,7 @@ sleep_with_board: Callable[[float], Awaitable[None]] = asyncio.sleep
 
 _CONNECT_PATIENCES = 3
 _RETRY_S = 0.2
+_SEARCH_S = 4.0
 _TICK_S = 0.125
 _HEARTBEAT_TICKS = 12
 _CREDIT_EVERY = 4  # packets
@@ -41,7 +42,6 @@ _MOST_UNREAD = 20_000  # packets; the board then sheds samples, as for any slow 
 _READ_TIMEOUT_S = 0.005
 _CLOSE_S = 5.0
 _LONGEST_WRITE = 244
-_LINK_ERRORS = (BleakError, OSError, EOFError)
 
 
 class _WrongKey(Exception):
@@ -58,31 +58,28 @@ def event_loop() -> asyncio.AbstractEventLoop:
 
 def scan(duration_s: float) -> list[str]:
     """The names that boards advertise in that time."""
-
-    async def names() -> list[str]:
-        with _adapter():
-            async with _scanner() as scanner:
-                await asyncio.sleep(duration_s)
-        seen = scanner.discovered_devices_and_advertisement_data.values()
-        return sorted({data.local_name for _, data in seen if data.local_name})
-
-    return asyncio.run_coroutine_threadsafe(names(), event_loop()).result()
-
-
-def _scanner() -> BleakScanner:
-    return BleakScanner(service_uuids=[radio.SERVICE], backend=SCANNER_BACKEND)
+    searching = BleakScanner.discover(
+        duration_s, return_adv=True, service_uuids=[radio.SERVICE], backend=SCANNER_BACKEND
+    )
+    with _adapter():
+        seen = asyncio.run_coroutine_threadsafe(searching, event_loop()).result()
+    return sorted({data.local_name for _, data in seen.values() if data.local_name})
 
 
 @contextmanager
 def _adapter() -> Iterator[None]:
     try:
         yield
-    except _LINK_ERRORS as error:
-        cause = next((part for part in error.args if isinstance(part, str)), repr(error))
+    except Exception as error:
         raise DeviceError(
-            f"This computer's Bluetooth cannot be used ({cause.rstrip('.')}). Turn it on, and "
+            f"This computer's Bluetooth cannot be used ({_cause(error)}). Turn it on, and "
             "allow this program to use it, or use the USB cable."
         ) from error
+
+
+def _cause(error: BaseException) -> str:
+    words = (part for part in error.args if isinstance(part, str))
+    return next(words, type(error).__name__).rstrip(".")
 
 
 class RadioPort:
@@ -91,6 +88,8 @@ class RadioPort:
     def __init__(self, pairing: Pairing) -> None:
         self.wrong_key = False
         """Whether a board of that name has turned out to hold another key."""
+        self.failure: str | None = None
+        """Why the latest call to a board of that name failed, if it was not for its key."""
         self._pairing = pairing
         self._packets: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._bodies: asyncio.Queue[bytes] = asyncio.Queue()
@@ -98,7 +97,7 @@ class RadioPort:
         self._over = threading.Event()
         self._error: Exception | None = None
         self._loop = event_loop()
-        self._task = asyncio.run_coroutine_threadsafe(self._start(), self._loop).result()
+        asyncio.run_coroutine_threadsafe(self._start(), self._loop).result()
 
     def wait(self, timeout_s: float) -> bool:
         """Whether the board has answered."""
@@ -129,10 +128,9 @@ class RadioPort:
         self._loop.call_soon_threadsafe(self._task.cancel)
         self._over.wait(_CLOSE_S)
 
-    async def _start(self) -> asyncio.Task[None]:
-        task = asyncio.create_task(self._run())
-        task.add_done_callback(lambda _: self._over.set())
-        return task
+    async def _start(self) -> None:
+        self._task = asyncio.create_task(self._run())
+        self._task.add_done_callback(lambda _: self._over.set())
 
     async def _run(self) -> None:
         others: set[str] = set()
@@ -144,19 +142,31 @@ class RadioPort:
                 except _WrongKey:  # Anyone can advertise a name, so the board may yet be near.
                     others.add(device.address)
                     self.wrong_key = True
-                except _LINK_ERRORS:
+                # When a link drops, bleak can also fail an assertion, or pass on a cancellation
+                # by Windows.
+                except (Exception, asyncio.CancelledError) as error:
+                    if self._task.cancelling():
+                        raise
+                    self.failure = _cause(error)
                     await asyncio.sleep(0 if self._open.is_set() else _RETRY_S)
         except Exception as error:
             self._error = error
             self._open.set()
 
     async def _find(self, others: set[str]) -> BLEDevice:
+        """In short searches. One ends unannounced if the computer sleeps, and macOS reports a board
+        once in each, perhaps without its name."""
+
+        def wanted(device: BLEDevice, data: AdvertisementData) -> bool:
+            named = (data.local_name or "").lower() == self._pairing.name.lower()
+            return named and device.address not in others
+
+        device = None
         with _adapter():
-            async with _scanner() as scanner:
-                async for device, data in scanner.advertisement_data():
-                    named = (data.local_name or "").lower() == self._pairing.name.lower()
-                    if named and device.address not in others:
-                        break
+            while not device:
+                device = await BleakScanner.find_device_by_filter(
+                    wanted, _SEARCH_S, service_uuids=[radio.SERVICE], backend=SCANNER_BACKEND
+                )
         return device
 
     async def _call(self, device: BLEDevice) -> None:
@@ -180,7 +190,7 @@ class RadioPort:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
-            with suppress(*_LINK_ERRORS):
+            with suppress(Exception):
                 await client.disconnect()
 
     async def _talk(self, line: "_Line") -> None:

@@ -43,6 +43,11 @@ class RadioConnection(Connection):
                     "again since. Plug it in by USB and run: myostream pair"
                 )
             if waited_s > _SEARCH_PATIENCES * patience_s() or not patient:
+                if self._port.failure:
+                    raise LinkLost(
+                        f"The board {self.port} was seen, but the connection fails "
+                        f"({self._port.failure}). Move nearer, or turn Bluetooth off and on."
+                    )
                 raise LinkLost(
                     f"The board {self.port} was not found. Check that it is on and near, and that "
                     "no other program is connected to it."
