@@ -1,4 +1,6 @@
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -52,6 +54,16 @@ def test_a_calibration_keeps_its_millivolts_on_a_stronger_recording(cli, tmp_pat
     assert weak["gain"] == pytest.approx(4 * strong["gain"], rel=0.01)
     rest = [one["channels"][0]["rest_counts"] / one["gain"] for one in (weak, strong)]
     assert 0 < rest[0] == pytest.approx(rest[1])
+
+
+def test_the_golden_flash_still_carries_its_calibration_over(cli, tmp_path):
+    """It was calibrated on `port(tmp_path)`, and found a rest of 0.00903 mV."""
+    shutil.copytree(Path(__file__).with_name("golden") / "v1", tmp_path / "new" / "flash")
+    kept = settings(cli, port(tmp_path, peak_mv=2))
+    (channel,) = kept["channels"]
+    assert (kept["notch_hz"], kept["gain"]) == (60, pytest.approx(838, rel=0.01))
+    rest_mv = channel["rest_counts"] * 3300 / 2**16 / kept["gain"]
+    assert rest_mv == pytest.approx(0.00903, rel=0.02)
 
 
 def test_another_muscle_keeps_the_settings_and_says_that_it_is_uncalibrated(cli, tmp_path):
