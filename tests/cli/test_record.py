@@ -63,6 +63,11 @@ def test_no_file_is_overwritten_unasked_nor_the_replayed_one_at_all(sim, tmp_pat
     assert cli("record", "--port", sim, "-o", path, "--overwrite", "--fast").code == 0
 
 
+def test_a_name_that_promises_another_format_gets_a_word(sim, tmp_path, cli):
+    outcome = cli("record", "--port", sim, "-o", tmp_path / "a.csv", "--seconds", 0.1)
+    assert (outcome.code, "myostream export" in outcome.err) == (0, True)
+
+
 @posix
 @pytest.mark.parametrize(("name", "code"), [("SIGINT", 0), ("SIGKILL", -9)])
 def test_a_signal_leaves_a_readable_file(sim, tmp_path, name, code):

@@ -81,6 +81,8 @@ def command(
                 f"Recording {', '.join(board.channels)} at {board.rate_hz:g} Hz to {output}. "
                 "Ctrl-C stops."
             )
+            if output.suffix.lower() not in ("", ".myo"):
+                err.print("Whatever its name, it is a .myo file. To convert it: myostream export")
             try:
                 _follow(board, publish, stop, wait)
             finally:
