@@ -54,6 +54,10 @@ class Draft:
         """Record what did not become a channel. `finish` names it all in a note."""
         self.metadata.setdefault("left_out", {})[name] = reason
 
+    def left_out(self, most: int = 8) -> str:
+        named = (f"{name} ({why})" for name, why in self.metadata.get("left_out", {}).items())
+        return listing(named, most)
+
     def start_at(self, origin_s: float) -> None:
         """Record the time that the file gives its first sample, which is time 0 here."""
         self.metadata["time_origin_s"] = origin_s
@@ -74,9 +78,8 @@ def finish(draft: Draft, rate_hz: float | None) -> Recording:
         raise InputError("it holds no samples. Export the recording again, with its signals.")
     if empty:
         draft.notes.append(f"Left out as empty: {listing(column.name for column in empty)}.")
-    if left_out := draft.metadata.get("left_out"):
-        named = (f"{name} ({reason})" for name, reason in left_out.items())
-        draft.notes.append(f"Not read as channels: {listing(named)}.")
+    if left_out := draft.left_out():
+        draft.notes.append(f"Not read as channels: {left_out}.")
     if lost := sum(not math.isfinite(m.time_s + m.duration_s) for m in draft.markers):
         draft.notes.append(f"{lost} of its events have no time, and were left out.")
     columns = [column for column in draft.columns if column not in empty]

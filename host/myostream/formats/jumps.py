@@ -50,6 +50,11 @@ class Jumps:
             )
 
 
+def sample_number(row: int) -> str:
+    """The `Where` of a file that has no lines."""
+    return f"sample {row + 1}"
+
+
 def count_jumps(counter: Floats, modulus: int | None = None) -> Jumps:
     """Where a counter that goes up by one, and wraps at `modulus`, skips. A repeat is no skip."""
     rows = rows_where(counter, lambda steps: np.abs(steps - 1) > 0.5)

@@ -70,11 +70,8 @@ def kind_of(name: str, unit: str) -> str | None:
         return "other"
     # In "EMG sensor 1: ACC X" the part after the colon is the one that counts.
     for part in (name.rpartition(":")[2], name):
-        found = [kind for kind, pattern in _BY_NAME.items() if pattern.search(part)]
-        if _EMG.search(part) and "imu" not in found:
-            return "emg"
-        if found:  # In µV, Fz is an electrode on the scalp.
-            return "other" if (found[0], unit) == ("force", "µV") else found[0]
+        if found := _kind_named(part):  # In µV, Fz is an electrode on the scalp.
+            return "other" if (found, unit) == ("force", "µV") else found
     if names_counter(name, unit):
         return "counter"
     if unit == "%MVC" and names_muscle(name):
@@ -85,12 +82,14 @@ def kind_of(name: str, unit: str) -> str | None:
 
 def kind_described(description: str) -> str | None:
     """The kind that a channel's description states, such as "Analog EMG::Voltage [2,1]"."""
-    words = description.casefold()
-    found = [kind for kind, pattern in _BY_NAME.items() if pattern.search(words)]
-    if _EMG.search(words) and "imu" not in found:
-        return "emg"
+    found = _kind_named(description.casefold())
     # "Flexor digitorum, position 2" is a muscle.
-    return found[0] if found and not names_muscle(words) else None
+    return found if found == "emg" or not names_muscle(description) else None
+
+
+def _kind_named(words: str) -> str | None:
+    found = next((kind for kind, pattern in _BY_NAME.items() if pattern.search(words)), None)
+    return "emg" if _EMG.search(words) and found != "imu" else found
 
 
 def names_time(name: str, unit: str) -> bool:

@@ -71,7 +71,9 @@ def read(path: str | PathLike[str], rate_hz: float | None = None) -> Recording:
     try:
         # Wild values in a file may overflow; they end as gaps or in an error of our own.
         with np.errstate(all="ignore"):
-            recording = read_myo(path) if is_frames else _read_other(path, head, rate_hz)
+            recording = (
+                read_myo(path) if is_frames else finish(_read_draft(path, head, rate_hz), rate_hz)
+            )
         _check_given_rate(recording, rate_hz)
     except InputError as error:
         name = printable(path.name)
@@ -84,10 +86,6 @@ def read_head(path: Path) -> bytes:
     """As much of a file as it takes to tell its format."""
     with path.open("rb") as file:
         return file.read(_HEAD_BYTES)
-
-
-def _read_other(path: Path, head: bytes, rate_hz: float | None) -> Recording:
-    return finish(_read_draft(path, head, rate_hz), rate_hz)
 
 
 def _read_draft(path: Path, head: bytes, rate_hz: float | None) -> Draft:

@@ -32,36 +32,11 @@ _KNOWN = (
     ("compressed", rb"\x1f\x8b", "", "Unpack it first."),
     ("a PDF", rb"%PDF", "", "Export the signals themselves, as CSV."),
 )
-BINARY_SUFFIXES = (
-    *(
-        ".myo",
-        ".c3d",
-        ".edf",
-        ".bdf",
-        ".mat",
-        ".set",
-        ".h5",
-        ".hdf5",
-        ".acq",
-        ".wav",
-        ".npy",
-        ".npz",
-    ),
-    *(
-        ".xdf",
-        ".xdfz",
-        ".xlsx",
-        ".xls",
-        ".hpf",
-        ".shpf",
-        ".smr",
-        ".smrx",
-        ".adicht",
-        ".otb",
-        ".otb+",
-    ),
-    *(".otb4", ".tdf", ".tdms", ".poly5", ".gdf", ".abf"),
+_SUFFIXES = (
+    ".myo .c3d .edf .bdf .mat .set .h5 .hdf5 .acq .wav .npy .npz .xdf .xdfz .xlsx .xls .hpf .shpf "
+    ".smr .smrx .adicht .otb .otb+ .otb4 .tdf .tdms .poly5 .gdf .abf"
 )
+BINARY_SUFFIXES = _SUFFIXES.split()
 """A file with one of these is meant as a recording, whatever it turns out to hold."""
 _SECTION = re.compile(r"\[[A-Za-z][\w .-]*\]")
 _ASSIGNMENT = re.compile(r"[\w .-]+=")

@@ -16,7 +16,7 @@ from myostream.errors import InputError
 from myostream.formats import edf_terms
 from myostream.formats.clock import shortest
 from myostream.formats.draft import BURSTS_NOTE, Column, Draft, decoded, is_whole
-from myostream.formats.jumps import count_jumps
+from myostream.formats.jumps import count_jumps, sample_number
 from myostream.formats.triggers import add_triggers, names_triggers
 
 _BDF_MAGIC = b"\xffBIOSEMI"
@@ -87,7 +87,7 @@ def _open_pauses(edf: Any, columns: list[Column]) -> None:
         size = signal.samples_per_data_record
         starts = np.rint((onsets_s - onsets_s[0]) * signal.sampling_frequency)
         jumps = count_jumps((starts[:, None] + np.arange(size)).ravel())
-        jumps.check_size(len(column.values), len(columns), lambda row: f"sample {row + 1}")
+        jumps.check_size(len(column.values), len(columns), sample_number)
         column.values = jumps.spread(column.values)
 
 

@@ -10,6 +10,7 @@ from myostream.extras import require
 from myostream.formats.binary.nested import Unread
 from myostream.formats.binary.variables import read_variables
 from myostream.formats.draft import Draft
+from myostream.formats.jumps import sample_number
 from myostream.formats.limits import check_value_count
 from myostream.formats.opensignals import add_device, digital_columns, sensor_column
 
@@ -28,7 +29,7 @@ def read_hdf5(path: Path, rate_hz: float | None) -> Draft:
         groups = [node for node in _children(file).values() if isinstance(node, h5py.Group)]
         if devices := [g for g in groups if "sampling rate" in g.attrs and "raw" in g]:
             return _read_opensignals(devices)
-    return read_variables("HDF5", load_hdf5(path), rate_hz)
+        return read_variables("HDF5", _value(file, 0), rate_hz)
 
 
 def load_hdf5(path: Path) -> dict[str, Any]:
@@ -121,7 +122,7 @@ def _read_opensignals(devices: list[Any]) -> Draft:
         ]
         lines = _children(device["digital"]) if "digital" in device else {}
         columns += digital_columns(draft, {name: _series(line) for name, line in lines.items()})
-        add_device(draft, settings, columns, counter, lambda row: f"sample {row + 1}")
+        add_device(draft, settings, columns, counter, sample_number)
     return draft
 
 

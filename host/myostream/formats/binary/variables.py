@@ -11,6 +11,7 @@ from myostream.errors import InputError
 from myostream.formats.binary import nested
 from myostream.formats.binary.nested import Array
 from myostream.formats.draft import Column, Draft, listing, mark_counts
+from myostream.formats.jumps import sample_number
 from myostream.formats.kinds import names_time
 from myostream.formats.limits import check_channel_count
 from myostream.formats.timebase import Table, lay_out
@@ -34,8 +35,7 @@ def read_variables(format: str, variables: Mapping[str, Any], rate_hz: float | N
         _add_markers(draft, array, columns[0].rate_hz or rate_hz)
         used.add(clock)
     if not draft.columns:
-        left_out = (f"{k} ({v})" for k, v in draft.metadata.get("left_out", {}).items())
-        found = f", only {named}" if (named := listing(left_out, 3)) else ""
+        found = f", only {named}" if (named := draft.left_out(3)) else ""
         raise InputError(
             f"it holds no vector or matrix of samples{found}. Save the signals as one."
         )
@@ -97,7 +97,7 @@ def _add_signals(
         # A matrix may hold its own times, in a first column that has no name either.
         first, name = columns[0], columns[0].name
         first.name = ""
-        lay_out(draft, Table(columns, _sample_number), given_hz, alone=alone)
+        lay_out(draft, Table(columns, sample_number), given_hz, alone=alone)
         first.name = name
     elif clock is None:
         draft.columns += columns
@@ -111,7 +111,7 @@ def _add_signals(
             end = end if not np.nan_to_num(times[end:]).any() else len(times)
             for column in group:
                 column.values = column.values[:end]
-            table = Table([Column("time", unit, times[:end]), *group], _sample_number)
+            table = Table([Column("time", unit, times[:end]), *group], sample_number)
             lay_out(draft, table, given_hz, alone=alone)
     if array.values.dtype.kind in "iu":
         mark_counts(columns)
@@ -149,10 +149,6 @@ def _note_texts(draft: Draft, variables: Mapping[str, Any]) -> None:
     ]
     if unused:
         draft.notes.append(f"Texts that were not used: {listing(unused)}.")
-
-
-def _sample_number(row: int) -> str:
-    return f"sample {row + 1}"
 
 
 def _add_events(draft: Draft, arrays: list[Array], given_hz: float | None) -> None:

@@ -15,6 +15,7 @@ from myostream.errors import InputError
 from myostream.extras import require
 from myostream.formats.clock import fit_clock
 from myostream.formats.draft import Column, Draft, mark_counts
+from myostream.formats.jumps import sample_number
 from myostream.formats.kinds import kind_described, kind_of
 from myostream.formats.limits import check_channel_count
 from myostream.formats.pace import RATE_TOLERANCE
@@ -63,8 +64,8 @@ def read_xdf(path: Path, rate_hz: float | None) -> Draft:
         except InputError as error:
             draft.leave_out(f"the stream {name}", str(error).partition(". ")[0])
     if not signals:
-        why = "; ".join(f"{k}: {v}" for k, v in draft.metadata.get("left_out", {}).items())
-        raise InputError(f"it holds no evenly sampled stream. {why}".strip())
+        found = f", only {named}" if (named := draft.left_out(3)) else ""
+        raise InputError(f"it holds no evenly sampled stream{found}. Record the EMG stream too.")
     _lay_out(draft, signals, events)
     with suppress(ValueError):
         draft.started = datetime.fromisoformat(_text((header or {}).get("info"), "datetime"))
@@ -105,14 +106,12 @@ def _signals(stream: dict[str, Any], draft: Draft) -> _Signals:
         raise InputError("empty")
     rows = np.asarray(stream["time_series"])
     check_channel_count(rows.shape[1])
-
-    def where(row: int) -> str:
-        return f"sample {row + 1}"
-
     # A source stamps a chunk's last sample and counts back, so its stamps may overlap the last.
     rising_s = np.maximum.accumulate(times_s - times_s[0])
-    clock = fit_clock(rising_s, stated_hz or None, where, patience=max(50, round(stated_hz)))
-    clock.jumps.check_size(len(rows), rows.shape[1], where)
+    clock = fit_clock(
+        rising_s, stated_hz or None, sample_number, patience=max(50, round(stated_hz))
+    )
+    clock.jumps.check_size(len(rows), rows.shape[1], sample_number)
     found_hz = clock.rate_hz
     if abs(stated_hz / found_hz - 1) <= clock.tolerance:
         found_hz = found_hz if clock.tolerance < RATE_TOLERANCE else stated_hz
