@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from myostream.analysis.signal_kind import classify_signal
 from myostream.channels import Marker
 from myostream.errors import InputError
 from myostream.formats.clock import usual_step
@@ -155,6 +154,8 @@ def _slow_if_packed(draft: Draft, signals: list[Column]) -> None:
 
 
 def _is_smooth(values: Floats, rate_hz: float) -> bool:
+    from myostream.analysis.signal_kind import classify_signal
+
     return classify_signal(values, rate_hz).kind != "raw"
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-import edfio
 import numpy as np
 
 from myostream.channels import Gap, Marker
@@ -28,6 +27,8 @@ def is_edf(head: bytes) -> bool:
 
 
 def read_edf(path: Path, rate_hz: float | None) -> Draft:
+    import edfio
+
     with path.open("rb") as file:
         is_bdf = file.read(8) == _BDF_MAGIC
     # The standard asks for ASCII, but many programs write µV in Latin-1 or UTF-8.
