@@ -5,10 +5,11 @@ import struct
 import numpy as np
 import pytest
 
-from myostream import InputError, Marker, read
+from myostream import Gap, InputError, Marker, read
 from myostream.formats.selection import select_emg
 
 X = np.random.default_rng(0).normal(0, 1, (5000, 2)).astype("<f4")
+COUNTS = (X * 1000).astype("<i2")
 
 
 def chunk(tag, content):
@@ -106,16 +107,41 @@ Mk3=Comment,hold,2001,400,0
 """
 
 
+def brainvision(folder, header=HEADER, markers=MARKERS):
+    (folder / "a.vhdr").write_bytes(header.encode())
+    (folder / "a.vmrk").write_text(markers)
+    COUNTS.tofile(folder / "a.eeg")
+    return folder / "a.vhdr"
+
+
+def test_brainvision_s_pauses_are_breaks_and_any_unit_is_kept(tmp_path):
+    header = HEADER.replace("0.1,µV", "0.1").replace("0.5,N", "0.5,deg")
+    recording = read(brainvision(tmp_path, header, f"{MARKERS}Mk4=New Segment,,4001,1,0\n"))
+    assert recording.gaps == (Gap(2.0, 2.0, "new segment"),)
+    assert [c.unit for c in recording.channels] == ["µV", "deg"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("INT_16", "INT_16\nUseBigEndianOrder=YES", "UseBigEndianOrder=YES"),
+        ("INT_16", "INT_16\nDataOffset=512", "DataOffset=512"),
+        ("MULTIPLEXED", "MULTIPLEXED\nDataType=FREQUENCYDOMAIN", "FREQUENCYDOMAIN"),
+        ("MULTIPLEXED", "VECTORIZED\nDataPoints=6000", "cannot be told apart"),
+    ],
+)
+def test_brainvision_that_would_come_out_scrambled_is_refused(tmp_path, old, new, words):
+    with pytest.raises(InputError, match=words):
+        read(brainvision(tmp_path, HEADER.replace(old, new)))
+
+
 @pytest.mark.parametrize("name", ["a.vhdr", "a.eeg", "a.vmrk"])
 def test_brainvision_opens_by_any_of_its_files_in_the_units_that_it_states(tmp_path, name):
-    counts = (X * 1000).astype("<i2")
-    (tmp_path / "a.vhdr").write_bytes(HEADER.encode())
-    (tmp_path / "a.vmrk").write_text(MARKERS)
-    counts.tofile(tmp_path / "a.eeg")
+    brainvision(tmp_path)
     recording = read(tmp_path / name)
     found = [(c.name, c.unit, c.rate_hz) for c in recording.channels]
     assert found == [("FDI", "µV", 2000), ("Grip", "N", 2000)]
-    assert np.transpose([c.data for c in recording.channels]) == pytest.approx(counts * [0.1, 0.5])
+    assert np.transpose([c.data for c in recording.channels]) == pytest.approx(COUNTS * [0.1, 0.5])
     assert recording.markers == (Marker(0.5, "Stimulus S 7"), Marker(1.0, "Comment hold", 0.2))
     assert recording.started.isoformat() == "2024-02-01T09:30:00.250000"
     (tmp_path / "a.eeg").unlink()

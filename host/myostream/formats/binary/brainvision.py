@@ -11,6 +11,12 @@ from myostream.formats.triggers import add_triggers, names_triggers
 
 _OPENING = re.compile(rb"\W{0,3}Brain ?Vision[\w -]{0,40}(Header|Marker) File")
 _SEGMENT = "New Segment/"
+_REMEDY = "Export it again, as multiplexed binary data or as EDF."
+# MNE takes no notice of these settings, and would read other numbers than the file holds.
+_UNHEEDED = re.compile(
+    r"(?mi)^(?:UseBigEndianOrder=Y|DataType=(?!TIMEDOMAIN\b)\w"
+    r"|(?:DataOffset|ChannelOffset|SegmentHeaderSize|TrailerSize|SkipColumns)=[1-9])\w*"
+)
 
 
 def is_brainvision(path: Path, head: bytes) -> bool:
@@ -26,26 +32,35 @@ def read_brainvision(path: Path, rate_hz: float | None) -> Draft:
         raise InputError(f"it is part of a BrainVision recording, whose {header.name} is missing.")
     if not (header.parent / (name := _data_file(header))).is_file():
         raise InputError(f"its samples are in {name}, which is not beside it. Copy that too.")
+    text = _text(header)
+    if odd := _UNHEEDED.search(text):
+        raise InputError(f"its header says {odd[0]}, which myostream cannot follow. {_REMEDY}")
     raw = mne.io.read_raw_brainvision(header, eog=(), verbose="error")
     stated_hz, started = float(f"{raw.info['sfreq']:.12g}"), raw.info["meas_date"]
     draft = Draft("BrainVision", [], started=started and started.replace(tzinfo=None))
-    if (stated := _setting(header, "DataPoints")).isdigit() and int(stated) > raw.n_times:
-        draft.notes.append(
-            f"The file is cut short: it states {int(stated):,} samples, and has {raw.n_times:,}."
-        )
-    if (name := _setting(header, "MarkerFile")) and not (header.parent / name).is_file():
+    if (stated := _setting(text, "DataPoints")).isdigit() and int(stated) != raw.n_times:
+        counts = f"states {int(stated):,} samples, and has {raw.n_times:,}"
+        # There each channel follows the last whole, and MNE finds their starts by the file's size.
+        if _setting(text, "DataOrientation") == "VECTORIZED":
+            raise InputError(f"it {counts}, so its channels cannot be told apart. {_REMEDY}")
+        if int(stated) > raw.n_times:
+            draft.notes.append(f"The file is cut short: it {counts}.")
+    name = _setting(text, "MarkerFile")
+    if name and not raw.annotations and not (header.parent / name).is_file():
         draft.notes.append(f"Its markers are in {name}, which is not beside it.")
-    for channel, values in zip(raw.info["chs"], raw.get_data(verbose="error"), strict=True):
-        # MNE turns voltages into volts, and has no public way to the unit that the file states.
-        name, values = channel["ch_name"], values / channel["range"]
-        draft.columns.append(Column(name, raw._orig_units.get(name, ""), values, stated_hz))
+    for i, values in enumerate(raw.get_data(verbose="error")):
+        # MNE turns voltages into volts, and forgets the units that it does not know.
+        unit = f"{_setting(text, f'Ch{i + 1}')},,,".split(",")[3].strip() or "µV"
+        values /= raw.info["chs"][i]["range"]
+        draft.columns.append(Column(raw.ch_names[i], unit, values, stated_hz))
     for event in raw.annotations:
         time_s, label = round(event["onset"], 9), " ".join(event["description"].split("/", 1))
         if event["description"].startswith(_SEGMENT):
-            draft.breaks += [Gap(time_s, time_s, "new segment")] * (time_s > 0)
+            if not time_s:
+                continue
+            draft.breaks.append(Gap(float(time_s), float(time_s), "new segment"))
         lasts = event["duration"] * stated_hz > 1.5
-        if time_s > 0 or not event["description"].startswith(_SEGMENT):
-            draft.markers.append(Marker(time_s, label, event["duration"] * lasts))
+        draft.markers.append(Marker(time_s, label, event["duration"] * lasts))
     for column in (column for column in draft.columns if names_triggers(column.name)):
         column.unit, column.kind = "", "other"
         if not draft.markers and is_whole(words := column.values.round(6)):
@@ -54,10 +69,15 @@ def read_brainvision(path: Path, rate_hz: float | None) -> Draft:
 
 
 def _data_file(header: Path) -> str:
-    return _setting(header, "DataFile") or f"{header.stem}.eeg"
+    return _setting(_text(header), "DataFile") or f"{header.stem}.eeg"
 
 
-def _setting(header: Path, key: str) -> str:
+def _text(header: Path) -> str:
+    """The settings, without the free text after them."""
     with header.open("rb") as file:
-        found = re.search(rf"(?mi)^{key}=(.*)", decoded(file.read(65536)))
+        return decoded(file.read(1 << 20)).partition("[Comment]")[0]
+
+
+def _setting(text: str, key: str) -> str:
+    found = re.search(rf"(?mi)^{key}=(.*)", text)
     return found[1].strip() if found else ""
