@@ -12,7 +12,7 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat, wavfile
 
-from myostream import Gap, InputError, Marker, read
+from myostream import Gap, InputError, Marker, export, read
 
 X = np.random.default_rng(0).normal(0, 1, (2, 1000))
 
@@ -291,3 +291,24 @@ def test_a_matlab_file_that_would_crash_scipy_is_refused(tmp_path, offset):
     (tmp_path / "a.mat").write_bytes(content)
     with pytest.raises(InputError, match="an array is damaged"):
         read(tmp_path / "a.mat")
+
+
+@pytest.mark.parametrize("suffix", ["edf", "bdf"])
+@pytest.mark.parametrize("is_stored_as_it_is", [False, True])
+def test_trigger_codes_are_found_under_any_scale_and_survive_an_export(
+    tmp_path, suffix, is_stored_as_it_is
+):
+    codes = np.repeat([0.0, 7, 0, 200, 0], 200)
+    if is_stored_as_it_is:  # As BioSemi does.
+        words = codes.astype(np.int32) + 0x1C0000
+        signal = edfio.BdfSignal.from_digital(
+            words, 500, label="Status", physical_range=(-187470, 187470)
+        )
+        edfio.Bdf([signal]).write(tmp_path / "a")
+    else:
+        signal = edfio.EdfSignal(codes, 500, label="Trigger", physical_range=(0, 251))
+        edfio.Edf([signal]).write(tmp_path / "a")
+    recording = read(tmp_path / "a")
+    assert recording.markers == (Marker(0.4, "7", 0.4), Marker(1.2, "200", 0.4))
+    export(recording, tmp_path / f"b.{suffix}")
+    assert read(tmp_path / f"b.{suffix}").markers == recording.markers

@@ -6,7 +6,7 @@ from pathlib import Path
 from myostream.channels import Gap, Marker
 from myostream.errors import InputError
 from myostream.extras import require
-from myostream.formats.draft import Column, Draft, decoded, is_whole
+from myostream.formats.draft import Column, Draft, decoded
 from myostream.formats.triggers import add_triggers, names_triggers
 
 _OPENING = re.compile(rb"\W{0,3}Brain ?Vision[\w -]{0,40}(Header|Marker) File")
@@ -63,8 +63,8 @@ def read_brainvision(path: Path, rate_hz: float | None) -> Draft:
         draft.markers.append(Marker(time_s, label, event["duration"] * lasts))
     for column in (column for column in draft.columns if names_triggers(column.name)):
         column.unit, column.kind = "", "other"
-        if not draft.markers and is_whole(words := column.values.round(6)):
-            add_triggers(draft, column, words)
+        if not draft.markers:
+            add_triggers(draft, column, column.values.round(6))
     return draft
 
 

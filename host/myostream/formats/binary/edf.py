@@ -16,7 +16,8 @@ from myostream.formats import edf_terms
 from myostream.formats.clock import shortest
 from myostream.formats.draft import BURSTS_NOTE, Column, Draft, decoded, is_whole
 from myostream.formats.jumps import count_jumps, sample_number
-from myostream.formats.triggers import add_triggers, names_triggers
+from myostream.formats.triggers import add_triggers, holds_codes, names_triggers
+from myostream.samples import Floats
 
 _BDF_MAGIC = b"\xffBIOSEMI"
 
@@ -43,10 +44,8 @@ def read_edf(path: Path, rate_hz: float | None) -> Draft:
     with suppress(ValueError):  # An anonymous file hides its date.
         draft.started = datetime.combine(edf.startdate, edf.starttime)
     _read_annotations(edf, draft)
-    for column, signal in zip(draft.columns, edf.signals, strict=True):
-        if names_triggers(column.name):
-            is_scaled = not is_whole(column.values) and len(column.values) == len(signal.digital)
-            add_triggers(draft, column, signal.digital if is_scaled else column.values)
+    for column in (column for column in draft.columns if names_triggers(column.name)):
+        add_triggers(draft, column, column.values)
     return draft
 
 
@@ -65,6 +64,8 @@ def _column(signal: Any) -> Column:
         step == 1 and math.log2(high - low + 1) % 1 == 0
     )
     unit = _text(signal.physical_dimension)
+    if names_triggers(name) and not is_whole(values) and holds_codes(signal.digital):
+        values, unit, is_rails = _codes(signal, values, abs(step)), "", False
     return Column(
         name,
         unit,
@@ -73,6 +74,17 @@ def _column(signal: Any) -> Column:
         (min(low, high), max(low, high)) if is_rails else None,
         description="; ".join(filter(None, (sensor, _text(signal.prefiltering)))),
     )
+
+
+def _codes(signal: Any, values: Floats, step: float) -> Floats:
+    """Trigger codes as whole numbers, which an export keeps exact. Some programs scale them as they
+    would any signal; others store them as they are, under a range that means nothing."""
+    whole, digital = np.rint(values), signal.digital.astype(np.float64)
+    is_near = step < 0.1 and np.abs(values - whole).max() <= 1.01 * step
+    if is_near and len(np.unique(whole)) == len(np.unique(digital)):
+        return whole
+    # In 16 bits a sign would be part of the code, so there the idle line is the lowest number.
+    return np.asarray(digital + 32768 * (signal.digital_range[0] == -32768))
 
 
 def _text(field: str) -> str:
