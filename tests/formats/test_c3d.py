@@ -119,6 +119,14 @@ def test_a_frame_too_few_is_noted_and_a_cut_off_file_is_refused(read_text):
         read_text(c3d_bytes()[: -20 * 48])
 
 
+def test_frames_past_the_stated_count_are_never_lost_in_silence(read_text):
+    wrapped = read_text(c3d_bytes(counts=np.tile(COUNTS, (1640, 1))))
+    assert len(wrapped.channels[0].data) == 656_000
+    longer = read_text(c3d_bytes() + c3d_bytes()[-30 * 48 :])
+    assert len(longer.channels[0].data) == 400
+    assert "40 frames, and has room for 70" in longer.notes[0]
+
+
 def test_c3d_needs_no_library(read_text, monkeypatch):
     for library in ("ezc3d", "c3d"):
         monkeypatch.setitem(sys.modules, library, None)

@@ -171,3 +171,9 @@ def test_a_folder_s_recordings_are_told_from_their_companions(cases, files):
     ]
     assert skip_reason(cases / "README.md")
     assert not any(skip_reason(files / name) for name in ("c3d_damaged.c3d", "polled_ms.txt"))
+
+
+def test_a_cut_off_anc_file_says_so(files, read_text):
+    lines = (files / "rate_and_range_rows.anc").read_bytes().splitlines(keepends=True)
+    assert "cut short" not in notes(read_text(b"".join(lines)))
+    assert "cut short" in notes(read_text(b"".join(lines[:1000])))

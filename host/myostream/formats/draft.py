@@ -1,6 +1,7 @@
 """What a reader found, and the one place where that becomes a `Recording`."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -57,6 +58,18 @@ class Draft:
     def left_out(self, most: int = 8) -> str:
         named = (f"{name} ({why})" for name, why in self.metadata.get("left_out", {}).items())
         return listing(named, most)
+
+    def check_duration(self, stated: str) -> None:
+        """Note it if the header's duration, in seconds, is not that of the columns."""
+        lengths_s = [len(c.values) / c.rate_hz for c in self.columns if c.rate_hz]
+        if not lengths_s or not re.fullmatch(r"\d+([.,]\d+)?", stated):
+            return
+        stated_s, found_s = float(stated.replace(",", ".")), max(lengths_s)
+        if abs(found_s - stated_s) > 0.1 + 0.05 * stated_s:
+            cause = "it is cut short" if found_s < stated_s else "a rate in it may be wrong"
+            self.notes.append(
+                f"Its header says {stated_s:g} s, but its samples last {found_s:.4g} s, so {cause}."
+            )
 
     def start_at(self, origin_s: float) -> None:
         """Record the time that the file gives its first sample, which is time 0 here."""

@@ -21,6 +21,7 @@ from myostream.formats.kinds import kind_of
 from myostream.formats.limits import check_channel_count, check_value_count
 
 _BLOCK_BYTES = 512
+_MOST_PADDING_BYTES = 2 * _BLOCK_BYTES
 _MOST_PARAMETER_BYTES = 1 << 22
 _READ_BYTES = 1 << 24
 _LARGEST_WORD = 65535
@@ -76,6 +77,9 @@ def read_c3d(path: Path, rate_hz: float | None) -> Draft:
         first, frames = _frames(header, found)
         layout = _layout(header, found, size, frames)
         held = size // layout.frame_bytes
+        # The count may have wrapped with no parameter to say so. Then only the size shows it.
+        if frames and (held - frames) % 65536 * layout.frame_bytes <= _MOST_PADDING_BYTES:
+            frames += max(held - frames, 0) // 65536 * 65536
         # Programs do miscount by a frame or so. More is a file that was cut off.
         if frames and frames - held > 1 + frames // 100:
             raise InputError(f"it has {held:,} of the {frames:,} frames that it states. {_REMEDY}")
@@ -86,6 +90,10 @@ def read_c3d(path: Path, rate_hz: float | None) -> Draft:
         stored = _without_padding(stored, layout)
     elif held < frames:
         draft.notes.append(f"It states {frames:,} frames, and {held:,} are there.")
+    elif (held - frames) * layout.frame_bytes > _MOST_PADDING_BYTES:
+        draft.notes.append(
+            f"It states {frames:,} frames, and has room for {held:,}. The rest was not read."
+        )
     if found.is_damaged:
         draft.notes.append("Its parameters are damaged, so names, scales or events may be missing.")
     frame_hz = _frame_hz(header, found)

@@ -80,23 +80,11 @@ def read_discover(lines: Lines, rate_hz: float | None) -> Draft:
         for column in columns:
             column.values = column.values[: np.flatnonzero(~np.isnan(column.values))[-1] + 1]
         draft.columns = columns
-    _check_length(draft, rows[:start])
+    stated = next((r[1] for r in above if r[1:] and r[0].startswith("Collection Len")), "")
+    draft.check_duration(stated)
     if side[width:]:
         draft.markers = _events(body, side, draft.metadata.get("time_origin_s", 0.0))
     return draft
-
-
-def _check_length(draft: Draft, above: list[list[str]]) -> None:
-    stated = next((row[1] for row in above if row[1:] and row[0].startswith("Collection Len")), "")
-    if not re.fullmatch(r"\d+([.,]\d+)?", stated):
-        return
-    stated_s = float(stated.replace(",", "."))
-    found_s = max((len(c.values) / c.rate_hz for c in draft.columns if c.rate_hz), default=stated_s)
-    if abs(found_s - stated_s) > 0.1 + 0.05 * stated_s:
-        cause = "it is cut short" if found_s < stated_s else "a rate in it may be wrong"
-        draft.notes.append(
-            f"Its header says {stated_s:g} s, but its samples last {found_s:.4g} s, so {cause}."
-        )
 
 
 def _is_time_series(title: str) -> bool:

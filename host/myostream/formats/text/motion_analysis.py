@@ -43,4 +43,6 @@ def read_anc(lines: Lines, rate_hz: float | None) -> Draft:
         columns.append(column)
     draft = Draft("Motion Analysis", [])
     lay_out(draft, Table(columns, body.where), rate_hz)
+    if duration := re.search(r"Duration\(Sec\.\):\W+(\d+(?:[.,]\d+)?)", above):
+        draft.check_duration(duration[1])
     return draft
