@@ -73,6 +73,17 @@ def test_xdf_stamped_in_chunks_has_no_gaps_and_a_wrong_rate_is_told(read_text):
     assert "states 1000 Hz" in recording.notes[0]
 
 
+@pytest.mark.parametrize(("row", "wild_s"), [(0, 0.0), (3000, 400.0), (4999, 400.0)])
+def test_one_wild_stamp_in_xdf_moves_no_sample_and_no_marker(read_text, row, wild_s):
+    times_s = 100 + np.arange(5000) / 500
+    times_s[row] = wild_s
+    cue = stream(2, "cues", "Markers", 0, [108], ["lift"])
+    recording = read_text(xdf(stream(1, "a", "EMG", 500, times_s, X), cue))
+    assert (recording.duration_s, recording.gaps) == (10, ())
+    assert recording.markers == (Marker(8.0, "lift"),)
+    assert f"sample {row + 1} of a is suspect" in recording.notes[0]
+
+
 def test_a_cut_off_xdf_gives_what_is_whole_and_says_so(read_text, capfd):
     whole = stream(1, "a", "EMG", 500, 100 + np.arange(5000) / 500, X)
     cut = stream(2, "b", "EMG", 500, 100 + np.arange(5000) / 500, X)[:9000]

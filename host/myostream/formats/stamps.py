@@ -3,8 +3,8 @@
 import numpy as np
 
 from myostream.formats.clock import usual_step
-from myostream.formats.draft import Column
-from myostream.formats.jumps import BLOCK_ROWS, Rows, rows_where
+from myostream.formats.draft import Column, Draft
+from myostream.formats.jumps import BLOCK_ROWS, Rows, Where, rows_where
 from myostream.samples import Floats
 
 _WILD_STEPS = 20
@@ -12,18 +12,18 @@ _MOST_WILD = 0.01
 _LONGEST_HOLD_ROWS = 50
 
 
-def mend_wild(times: Floats) -> Rows:
-    """Put each lone stamp that is far from its neighbours' in line with them. Returns the rows."""
+def mend_wild(draft: Draft, times: Floats, where: Where) -> None:
+    """Put each lone stamp that is far from its neighbours' in line with them, with a note."""
     step = usual_step(times)
     if len(times) < 20 or not step > 0:
-        return np.zeros(0, np.int64)
+        return
     far = _WILD_STEPS * max(step, float(np.quantile(np.diff(times[:BLOCK_ROWS]), 0.9)))
     leaps = rows_where(times, lambda steps: np.abs(steps) > far)
     rows = leaps[:-1][np.diff(leaps) == 1]
     across = times[rows + 1] - times[rows - 1]
     rows = rows[(across >= 0) & (across < far)]
     if len(rows) > 1 + _MOST_WILD * len(times):
-        return np.zeros(0, np.int64)
+        return
     times[rows] = (times[rows + 1] + times[rows - 1]) / 2
     # An end has one neighbour. A leap longer than all the rest, to one last sample, is no gap.
     span = max(float(np.ptp(times[1:-1])), far) + 2 * step
@@ -31,7 +31,12 @@ def mend_wild(times: Floats) -> Rows:
         if abs(times[end] - times[inner]) > span:
             times[end] = times[inner] + step * (end - inner)
             rows = np.append(rows, end)
-    return np.sort(rows)
+    if len(rows):
+        more = f", and so are {len(rows) - 1} more" * (len(rows) > 1)
+        draft.notes.append(
+            f"The time at {where(int(rows.min()))} is suspect, far from those around it{more}."
+            " Such a row was taken as following on from its neighbour."
+        )
 
 
 def polled_samples(times: Floats, signals: list[Column]) -> tuple[Rows, Floats] | None:

@@ -43,12 +43,7 @@ def lay_out(draft: Draft, table: Table, given_hz: float | None, *, alone: bool =
         pace = Pace(rates.stated_hz or given_hz)
         if clock is not None:
             where, labels = _drop_blank_rows(clock, signals, where, labels)
-            if len(wild := mend_wild(clock.values)):
-                more = f", and so are {len(wild) - 1} more" * (len(wild) > 1)
-                draft.notes.append(
-                    f"The time at {where(int(wild[0]))} is suspect, far from those around it{more}."
-                    " Such a row was taken as following on from its neighbour."
-                )
+            mend_wild(draft, clock.values, where)
             where, labels = _drop_polled_rows(draft, clock, signals, rates, where, labels)
             pace = read_pace(draft, clock, rates, where)
             clock.values = np.zeros(0)

@@ -19,6 +19,7 @@ from myostream.formats.jumps import sample_number
 from myostream.formats.kinds import kind_described, kind_of
 from myostream.formats.limits import check_channel_count
 from myostream.formats.pace import RATE_TOLERANCE
+from myostream.formats.stamps import mend_wild
 from myostream.formats.timebase import start_late
 from myostream.samples import Floats
 from myostream.units import spell
@@ -106,6 +107,7 @@ def _signals(stream: dict[str, Any], draft: Draft) -> _Signals:
         raise InputError("empty")
     rows = np.asarray(stream["time_series"])
     check_channel_count(rows.shape[1])
+    mend_wild(draft, times_s, lambda row: f"{sample_number(row)} of {name}")
     # A source stamps a chunk's last sample and counts back, so its stamps may overlap the last.
     rising_s = np.maximum.accumulate(times_s - times_s[0])
     clock = fit_clock(
