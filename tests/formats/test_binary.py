@@ -260,6 +260,38 @@ def test_eeglab_s_events_count_their_samples_from_one(tmp_path):
     assert read(tmp_path / "a.set").markers == (Marker(0.5, "go"), Marker(1.0, "stop"))
 
 
+@pytest.mark.parametrize("is_in_a_struct", [False, True])
+def test_eeglab_s_samples_come_from_their_own_file_with_time_on_the_right_side(
+    tmp_path, is_in_a_struct
+):
+    cube = np.random.default_rng(0).normal(0, 1, (2, 110, 120)).astype("<f4")
+    dataset = {"data": "old name.fdt", "nbchan": 2, "pnts": 110, "trials": 120, "srate": 500}
+    dataset |= {"times": np.arange(110) * 2.0, "icaact": cube}
+    savemat(tmp_path / "a.set", {"EEG": dataset} if is_in_a_struct else dataset)
+    with pytest.raises(InputError, match=r"old name\.fdt, which is not beside it"):
+        read(tmp_path / "a.set")
+    (tmp_path / "a.fdt").write_bytes(cube.tobytes("F"))
+    found = [channel.data for channel in read(tmp_path / "a.set").channels]
+    assert np.array_equal(found, cube.swapaxes(1, 2).reshape(2, -1))
+
+
+def test_eeglab_s_boundary_is_a_break_and_no_period(tmp_path):
+    event = {"type": "boundary", "latency": 250.5, "duration": 4000.0}
+    savemat(tmp_path / "a.set", {"data": X, "srate": 500, "event": event})
+    recording = read(tmp_path / "a.set")
+    assert recording.markers == (Marker(0.5, "boundary"),)
+    assert recording.gaps == (Gap(0.5, 0.5, "samples cut out"),)
+
+
+def test_a_dataset_s_own_factor_brings_it_to_its_unit(tmp_path):
+    with h5py.File(tmp_path / "a.nwb", "w") as file:
+        file["emg/data"] = X[0]
+        file["emg/data"].attrs.update(unit="volts", conversion=1e-6)
+    (channel,) = read(tmp_path / "a.nwb", 500).channels
+    assert channel.unit == "V"
+    assert np.array_equal(channel.data, X[0] * 1e-6)
+
+
 def test_every_variable_that_is_not_used_is_named(tmp_path):
     others = {"z": X[0] * 1j, "hits": sparse.eye(9), "rig": "left arm", "time": TIME_S[:500]}
     savemat(tmp_path / "a.mat", {"emg": X[0], "fs": 500, "gains": [5, 2, 1]} | others)

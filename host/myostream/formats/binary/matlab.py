@@ -1,9 +1,10 @@
 """MATLAB files: any with signals in them, LabChart's export, and our own."""
 
+import math
 import struct
 from collections.abc import Mapping
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from myostream.formats.binary.hdf5 import load_hdf5
 from myostream.formats.binary.matlab_elements import check_elements
 from myostream.formats.binary.variables import read_variables
 from myostream.formats.blocks import join_blocks
-from myostream.formats.draft import BURSTS_NOTE, Column, Draft
+from myostream.formats.draft import BURSTS_NOTE, Column, Draft, printable
+from myostream.formats.limits import check_value_count
 from myostream.units import spell
 
 VERSION_KEY = "myostream_format"
@@ -46,6 +48,9 @@ def read_matlab(path: Path, rate_hz: float | None) -> Draft:
         return _read_ours(variables)
     if {"data", "datastart", "dataend", "samplerate", "titles"} <= variables.keys():
         return _read_labchart(variables)
+    for scope in (variables, variables.get("EEG")):
+        if isinstance(scope, dict) and {"data", "nbchan", "pnts", "trials"} <= scope.keys():
+            _open_eeglab(scope, path)
     if objects and not any(np.size(value) > 1 for value in variables.values()):
         raise InputError(
             "it holds a MATLAB table or object, which only MATLAB can open. "
@@ -55,6 +60,25 @@ def read_matlab(path: Path, rate_hz: float | None) -> Draft:
     if objects:
         draft.notes.append("Tables and other objects, which only MATLAB can open, were left out.")
     return draft
+
+
+def _open_eeglab(dataset: dict[str, Any], path: Path) -> None:
+    """Fetch the samples if they are in a file of their own, and drop what was computed from them."""
+    for key in [key for key in dataset if key.startswith(("ica", "spec", "reject", "stats"))]:
+        del dataset[key]
+    if not isinstance(name := dataset["data"], str):
+        return
+    # A renamed pair still states its old name.
+    named = (path.with_suffix(".fdt"), path.parent / PureWindowsPath(name).name)
+    file = next((file for file in named if file.suffix == ".fdt" and file.is_file()), None)
+    shape = [int(dataset[key]) for key in ("nbchan", "pnts", "trials")]
+    check_value_count(math.prod(shape))
+    if file is None or file.stat().st_size != 4 * math.prod(shape):
+        raise InputError(
+            f"its samples are in {printable(name)}, which is not beside it whole. "
+            "Copy that too, or save the dataset from EEGLAB as one file."
+        )
+    dataset["data"] = np.fromfile(file, "<f4").reshape(shape, order="F")
 
 
 def _read_ours(variables: Mapping[str, Any]) -> Draft:

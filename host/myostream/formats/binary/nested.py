@@ -26,6 +26,8 @@ _RATE = re.compile(
 )
 _PLAIN_NAMES = re.compile(r"(?:channel|raw)?(?:data|values?|signals?|samples|arr\d+)?")
 _EPOCHS = re.compile(r"trials?|epochs?|sweeps?")
+_TIMES = re.compile(r"t|times?")
+_FACTORS = re.compile(r"conversion|scalefactor")  # As NWB and netCDF call it.
 _EVENTS = re.compile(r"(?:ur)?events?")
 
 Scope = Mapping[str, Any]
@@ -93,9 +95,11 @@ def _alike(items: list[Any]) -> list[NDArray[Any]]:
 
 
 def _epoched(array: Array, *, is_matlab: bool) -> Array:
-    """Time is the longest side. A list of names says which is the channels, or else custom does:
-    MATLAB programs put the epochs last, and Python programs first."""
-    cube = np.moveaxis(array.values, int(np.argmax(array.values.shape)), 2)
+    """Time is the side that a vector of times fits, or else the longest. A list of names says which
+    is the channels, or else custom does: MATLAB programs put the epochs last, and Python's first."""
+    timed = [getattr(value, "size", 0) for value in next(_settings(array, _TIMES))]
+    sides = [(length in timed, length) for length in array.values.shape]
+    cube = np.moveaxis(array.values, sides.index(max(sides)), 2)
     named = [bool(texts(array, NAMES, count)) for count in cube.shape[:2]]
     if not (named[0] if named[0] != named[1] else is_matlab):
         cube = cube.swapaxes(0, 1)
@@ -161,6 +165,12 @@ def rates_hz(array: Array) -> list[float | None]:
     if isinstance(step, float | int) and step > 0 and unit in SECONDS:
         return [float(f"{1 / (step * SECONDS[unit]):.12g}")] * count
     return [None] * count
+
+
+def factor(array: Array) -> float:
+    """What brings the stored numbers to the unit that stands beside them."""
+    found = next(_settings(array, _FACTORS)) if array.own_name == "data" else []
+    return next((value for value in found if isinstance(value, int | float) and value), 1.0)
 
 
 def listed_events(array: Array) -> Iterator[tuple[float, str, float]]:

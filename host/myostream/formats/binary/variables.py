@@ -1,5 +1,6 @@
 """Finding the signals among named arrays, as in MATLAB, NumPy and HDF5 files."""
 
+import math
 from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any
@@ -78,6 +79,7 @@ def _columns(array: Array) -> list[Column]:
             name, unit = (titles[i], "") if units else split_title(titles[i])
         unit = spell(units[i]) if units else unit or own_unit
         columns.append(Column(name, unit, values.astype(np.float64), rate_hz))
+        columns[-1].values *= nested.factor(array)
         columns[-1].description = descriptions[i] if descriptions else ""
     return columns
 
@@ -121,9 +123,12 @@ def _add_markers(draft: Draft, array: Array, rate_hz: float | None) -> None:
     """A marker for each epoch and each listed event, and a break where two epochs meet."""
     if not rate_hz:
         return
-    markers = [
-        Marker(at / rate_hz, text, n / rate_hz) for at, text, n in nested.listed_events(array)
-    ]
+    markers = []
+    for at, text, length in nested.listed_events(array):
+        if text == "boundary":  # EEGLAB cut samples out here, and `length` is how many.
+            at, length = math.ceil(at), 0
+            draft.breaks += [Gap(at / rate_hz, at / rate_hz, "samples cut out")] * (at > 0)
+        markers.append(Marker(at / rate_hz, text, length / rate_hz))
     starts = accumulate(array.epochs, initial=0)
     for number, (start, length) in enumerate(zip(starts, array.epochs, strict=False), 1):
         markers.append(Marker(start / rate_hz, f"Epoch {number}", length / rate_hz))
