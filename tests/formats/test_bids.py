@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sysconfig
 from dataclasses import replace
@@ -11,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from myostream import InputError, Marker, read
+from myostream import Gap, InputError, Marker, read
 from myostream.formats.writers import bids
 from myostream.formats.writers.bids import Entry, export_bids
 
@@ -79,6 +80,7 @@ def test_what_was_not_stated_is_not_invented_and_the_data_read_back(make_recordi
     stem = tmp_path / "sub-01/ses-a/emg/sub-01_ses-a_task-rest"
     facts = json.loads(Path(f"{stem}_emg.json").read_text())
     assert facts["EMGReference"] == facts["PowerLineFrequency"] == "n/a"
+    assert facts["RecordingType"] == "continuous"
     assert "--study" in notes[-1]
     events = [
         (e["onset"], e["trial_type"], e["channel"]) for e in table(Path(f"{stem}_events.tsv"))
@@ -147,3 +149,23 @@ def test_two_participants_never_share_a_label(make_recording, tmp_path, names):
         export_bids(recording, tmp_path, Entry(second, "run"), bursts={}, overwrite=True)
     assert sorted(tmp_path.rglob("*")) == before
     assert len(list(tmp_path.glob("sub-*/emg/*.bdf"))) == 2
+
+
+def test_the_first_list_of_owners_still_tells_participants_apart(make_recording, tmp_path):
+    recording, owners = make_recording(count=1300), tmp_path / ".myostream-participants.json"
+    golden = Path(__file__).parent / "golden/participants-1.json"
+    shutil.copy(golden, owners)
+    (tmp_path / "dataset_description.json").touch()
+    for name, folder in (("P1.1", "sub-P11"), ("Zoë 2", "sub-Zoe2")):
+        (tmp_path / folder).mkdir()
+        export_bids(recording, tmp_path, Entry(name, "rest"), bursts={})
+        with pytest.raises(InputError, match="participant of another name"):
+            export_bids(recording, tmp_path, Entry(folder, "walk"), bursts={})
+    assert owners.read_bytes() == golden.read_bytes()
+
+
+def test_blocks_joined_end_to_end_are_not_called_continuous(make_recording, tmp_path):
+    recording = replace(make_recording(), gaps=(Gap(1.0, 1.0, "new block"),))
+    export_bids(recording, tmp_path, Entry("01", "rest"), bursts={})
+    facts = json.loads((tmp_path / "sub-01/emg/sub-01_task-rest_emg.json").read_text())
+    assert facts["RecordingType"] == "discontinuous"

@@ -160,11 +160,13 @@ def _emg_channels(recording: Recording) -> list[Channel]:
 
 
 def _sidecar(recording: Recording, rate_hz: float, emg_count: int, entry: Entry) -> dict[str, Any]:
+    # Lost samples keep their place in time. A pause between blocks or epochs does not.
+    is_joined = any(gap.end_s <= gap.start_s for gap in recording.gaps)
     known = {
         "TaskName": printable(entry.task),
         "SamplingFrequency": rate_hz,
         "RecordingDuration": round(recording.duration_s, 9),
-        "RecordingType": "continuous",
+        "RecordingType": "discontinuous" if is_joined else "continuous",
         "EMGChannelCount": emg_count,
         # The raw samples are exported; what a vendor's program did to them is not known.
         "SoftwareFilters": _UNKNOWN,
