@@ -260,19 +260,19 @@ def test_eeglab_s_events_count_their_samples_from_one(tmp_path):
     assert read(tmp_path / "a.set").markers == (Marker(0.5, "go"), Marker(1.0, "stop"))
 
 
-@pytest.mark.parametrize("is_in_a_struct", [False, True])
+@pytest.mark.parametrize(("count", "is_in_a_struct"), [(2, False), (1, True)])
 def test_eeglab_s_samples_come_from_their_own_file_with_time_on_the_right_side(
-    tmp_path, is_in_a_struct
+    tmp_path, count, is_in_a_struct
 ):
-    cube = np.random.default_rng(0).normal(0, 1, (2, 110, 120)).astype("<f4")
-    dataset = {"data": "old name.fdt", "nbchan": 2, "pnts": 110, "trials": 120, "srate": 500}
+    cube = np.random.default_rng(0).normal(0, 1, (count, 110, 120)).astype("<f4")
+    dataset = {"data": "old name.fdt", "nbchan": count, "pnts": 110, "trials": 120, "srate": 500}
     dataset |= {"times": np.arange(110) * 2.0, "icaact": cube}
     savemat(tmp_path / "a.set", {"EEG": dataset} if is_in_a_struct else dataset)
     with pytest.raises(InputError, match=r"old name\.fdt, which is not beside it"):
         read(tmp_path / "a.set")
     (tmp_path / "a.fdt").write_bytes(cube.tobytes("F"))
     found = [channel.data for channel in read(tmp_path / "a.set").channels]
-    assert np.array_equal(found, cube.swapaxes(1, 2).reshape(2, -1))
+    assert np.array_equal(found, cube.swapaxes(1, 2).reshape(count, -1))
 
 
 def test_eeglab_s_boundary_is_a_break_and_no_period(tmp_path):

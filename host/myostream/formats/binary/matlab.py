@@ -13,6 +13,7 @@ from myostream.channels import Gap, Marker
 from myostream.errors import InputError
 from myostream.formats.binary.hdf5 import load_hdf5
 from myostream.formats.binary.matlab_elements import check_elements
+from myostream.formats.binary.nested import Epochs
 from myostream.formats.binary.variables import read_variables
 from myostream.formats.blocks import join_blocks
 from myostream.formats.draft import BURSTS_NOTE, Column, Draft, printable
@@ -63,22 +64,23 @@ def read_matlab(path: Path, rate_hz: float | None) -> Draft:
 
 
 def _open_eeglab(dataset: dict[str, Any], path: Path) -> None:
-    """Fetch the samples if they are in a file of their own, and drop what was computed from them."""
+    """Give the samples their stated shape, and drop what was computed from them."""
     for key in [key for key in dataset if key.startswith(("ica", "spec", "reject", "stats"))]:
         del dataset[key]
-    if not isinstance(name := dataset["data"], str):
-        return
-    # A renamed pair still states its old name.
-    named = (path.with_suffix(".fdt"), path.parent / PureWindowsPath(name).name)
-    file = next((file for file in named if file.suffix == ".fdt" and file.is_file()), None)
-    shape = [int(dataset[key]) for key in ("nbchan", "pnts", "trials")]
-    check_value_count(math.prod(shape))
-    if file is None or file.stat().st_size != 4 * math.prod(shape):
-        raise InputError(
-            f"its samples are in {printable(name)}, which is not beside it whole. "
-            "Copy that too, or save the dataset from EEGLAB as one file."
-        )
-    dataset["data"] = np.fromfile(file, "<f4").reshape(shape, order="F")
+    data, shape = dataset["data"], [int(dataset[key]) for key in ("nbchan", "pnts", "trials")]
+    if isinstance(data, str):
+        check_value_count(math.prod(shape))
+        # A pair of files that was renamed still states its old name.
+        named = (path.with_suffix(".fdt"), path.parent / PureWindowsPath(data).name)
+        file = next((file for file in named if file.suffix == ".fdt" and file.is_file()), None)
+        if file is None or file.stat().st_size != 4 * math.prod(shape):
+            raise InputError(
+                f"its samples are in {printable(data)}, which is not beside it whole. "
+                "Copy that too, or save the dataset from EEGLAB as one file."
+            )
+        data = np.fromfile(file, "<f4")
+    if np.size(data) == math.prod(shape):
+        dataset["data"] = Epochs(np.reshape(data, shape, order="F").swapaxes(1, 2))
 
 
 def _read_ours(variables: Mapping[str, Any]) -> Draft:

@@ -26,7 +26,6 @@ _RATE = re.compile(
 )
 _PLAIN_NAMES = re.compile(r"(?:channel|raw)?(?:data|values?|signals?|samples|arr\d+)?")
 _EPOCHS = re.compile(r"trials?|epochs?|sweeps?")
-_TIMES = re.compile(r"t|times?")
 _FACTORS = re.compile(r"conversion|scalefactor")  # As NWB and netCDF call it.
 _EVENTS = re.compile(r"(?:ur)?events?")
 
@@ -38,6 +37,13 @@ class Unread:
     """Stands for a variable that cannot be a signal."""
 
     reason: str
+
+
+@dataclass(frozen=True)
+class Epochs:
+    """Samples whose sides are known: channels, epochs and time."""
+
+    cube: NDArray[Any]
 
 
 @dataclass(eq=False)
@@ -70,6 +76,8 @@ def arrays(name: str, value: Any, scopes: tuple[Scope, ...], draft: Draft) -> It
             return
         for number, inner in enumerate(items, 1):
             yield from arrays(f"{name}{number}" if len(items) > 1 else name, inner, scopes, draft)
+    elif isinstance(value, Epochs):
+        yield _joined(name, value.cube, scopes)
     elif isinstance(value, Unread) or hasattr(value, "nnz"):
         draft.leave_out(name, getattr(value, "reason", "a sparse matrix"))
     elif isinstance(value, np.ndarray) and value.size > 1 and value.dtype.kind in "iufbc":
@@ -95,16 +103,17 @@ def _alike(items: list[Any]) -> list[NDArray[Any]]:
 
 
 def _epoched(array: Array, *, is_matlab: bool) -> Array:
-    """Time is the side that a vector of times fits, or else the longest. A list of names says which
-    is the channels, or else custom does: MATLAB programs put the epochs last, and Python's first."""
-    timed = [getattr(value, "size", 0) for value in next(_settings(array, _TIMES))]
-    sides = [(length in timed, length) for length in array.values.shape]
-    cube = np.moveaxis(array.values, sides.index(max(sides)), 2)
+    """Time is the longest side. A list of names says which is the channels, or else custom does:
+    MATLAB programs put the epochs last, and Python programs first."""
+    cube = np.moveaxis(array.values, int(np.argmax(array.values.shape)), 2)
     named = [bool(texts(array, NAMES, count)) for count in cube.shape[:2]]
-    if not (named[0] if named[0] != named[1] else is_matlab):
-        cube = cube.swapaxes(0, 1)
-    array.values, array.epochs = cube.reshape(len(cube), -1), [cube.shape[2]] * cube.shape[1]
-    return array
+    is_in_order = named[0] if named[0] != named[1] else is_matlab
+    return _joined(array.name, cube if is_in_order else cube.swapaxes(0, 1), array.scopes)
+
+
+def _joined(name: str, cube: NDArray[Any], scopes: tuple[Scope, ...]) -> Array:
+    channels, count, length = cube.shape
+    return Array(name, cube.reshape(channels, -1), scopes, [length] * count if count > 1 else [])
 
 
 def stem(path: str) -> str:
