@@ -177,3 +177,10 @@ def test_a_cut_off_anc_file_says_so(files, read_text):
     lines = (files / "rate_and_range_rows.anc").read_bytes().splitlines(keepends=True)
     assert "cut short" not in notes(read_text(b"".join(lines)))
     assert "cut short" in notes(read_text(b"".join(lines[:1000])))
+
+
+def test_a_sentence_that_is_not_understood_never_shifts_the_names(files, read_text):
+    text = (files / "description_as_titles.txt").read_text("utf-8")
+    assert read_text(text.replace("Channel ", "Channel\xa0", 1), 1000).channels[0].name == "TA"
+    with pytest.raises(InputError, match="describes a channel in unknown words"):
+        read_text(text.replace(" values", " samples", 1), 1000)

@@ -23,10 +23,16 @@ def is_biometrics(head: list[str]) -> bool:
 
 
 def read_biometrics(lines: Lines, rate_hz: float | None) -> Draft:
-    head = [line[:500] for line in lines.peek(200)]
+    head = [line[:500].replace("\xa0", " ") for line in lines.peek(200)]
     ends = (at for at, line in enumerate(head) if not (_CHANNEL.match(line) or _OTHER.match(line)))
     start = max(next(ends, len(head)), 1 + max(i for i, x in enumerate(head) if _CHANNEL.match(x)))
     channels = [match for line in head[:start] if (match := _CHANNEL.match(line))]
+    # Columns go by their sentences' order, so one passed over would misname all the later ones.
+    for number, line in enumerate(head[:start], lines.number):
+        if not (_CHANNEL.match(line) or _OTHER.match(line)) and "channel" in line.lower():
+            raise InputError(
+                f"line {number} describes a channel in unknown words. Export it again."
+            )
     # Slower channels may be stretched to the fastest rate, which only their sentences then state.
     rates_hz = [float(rate) for line in head[:start] for rate in _RATE.findall(line)]
     lines.skip(start)
