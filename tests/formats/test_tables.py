@@ -1,6 +1,8 @@
 """A table as people save it reads the same as a clean one, or is refused by line and cause."""
 
 import re
+import subprocess
+import sys
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -256,3 +258,15 @@ REFUSED = [
 def test_what_is_ambiguous_or_wrong_is_refused_by_line_and_cause(read_text, text, cause):
     with pytest.raises(InputError, match=rf"^trial\.dat: .*{cause}.*\.$"):
         read_text(text, 1000)
+
+
+def test_reading_a_table_loads_nothing_slow(tmp_path):
+    rows = "".join(f"{i / 1000},{i % 7 if i != 50 else ''},rest\n" for i in range(300))
+    (tmp_path / "a.csv").write_text(f"time,emg,note\n{rows}")
+    script = """
+import sys, myostream
+assert myostream.read(sys.argv[1]).gaps
+print(sorted({"scipy", "pandas", "edfio"} & set(sys.modules)))
+"""
+    done = subprocess.run([sys.executable, "-c", script, tmp_path / "a.csv"], capture_output=True)
+    assert done.stdout.strip() == b"[]"

@@ -19,7 +19,7 @@ def names_triggers(name: str) -> bool:
 
 def holds_codes(words: Floats) -> bool:
     """False of an analogue signal, whatever its name."""
-    changes = np.count_nonzero(np.diff(np.nan_to_num(words)))
+    changes = int(np.count_nonzero(np.diff(np.nan_to_num(words))))
     return is_whole(words) and changes < max(100, len(words) / 10)
 
 
