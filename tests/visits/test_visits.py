@@ -25,6 +25,7 @@ from myostream.visits.results import results_of
 from myostream.visits.summary import summary_sheet
 
 GOLDEN = Path(__file__).parent / "golden/v1"
+JOINED = 'stroke="#0072b2" stroke-width="2"></polyline>'
 
 
 def muscle(name="quadriceps", mean=0.08, target=None, repetitions=4, **levels):
@@ -106,6 +107,20 @@ def test_the_summary_adds_up_sets_with_one_target(tmp_path):
     assert "<b>Rest</b> & ice" in said
 
 
+def test_pauses_and_relaxing_do_not_dilute_the_sets(tmp_path):
+    sets = training(muscle(reference=0.1))
+    pause = replace(sets.exercises[0].muscles[0], scores=(Score(0, 60, 60, 0, 0.005, 0.01),))
+    paused = replace(sets, exercises=(Exercise(None, (pause,)),))
+    relaxing = training(muscle(mean=0.01, target=Target(3, "rest", "under"), reference=0.1))
+    said = words(summary_sheet(visit(tmp_path, 2, sets, paused, relaxing, sets)))
+    assert ("80 % 65 % 6 of 8" in said, "5.0 % 0 % free practice" in said) == (True, True)
+    (course,) = courses_of([results_of([paused, relaxing, sets, sets])])
+    assert (course.points[0].effort, course.points[0].on_target_percent) == pytest.approx((80, 65))
+    visit(tmp_path, 9, paused)
+    visit(tmp_path, 16, relaxing)
+    assert JOINED not in progress_sheet(tmp_path / "P01").svg()
+
+
 def test_the_fullest_visit_still_fits_its_page(tmp_path):
     sets = [
         training(
@@ -142,7 +157,7 @@ def test_microvolts_alone_are_not_joined_and_the_demo_is_left_out(tmp_path):
     page = progress_sheet(tmp_path / "P01")
     for expected in ("2 visits", "only when normalised", "Not normalised: do not compare"):
         assert expected in words(page)
-    assert page.svg().count('stroke="#0072b2" stroke-width="2"></polyline>') == 1  # time on target
+    assert page.svg().count(JOINED) == 1  # time on target
 
 
 def test_the_command_writes_the_pages(cli, tmp_path):

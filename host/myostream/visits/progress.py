@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby
 from pathlib import Path
 
 from myostream.analysis.biofeedback import BASIS_WORDS, Basis, Target
@@ -25,8 +25,9 @@ WARNING = (
 _NORMALISED: tuple[Basis, ...] = "mvc", "reference"
 _MOST_MUSCLES = 6
 _FOOTER = (
-    "Time on target is that of each visit's longest-used target. Its points are joined only where "
-    f"the target stayed the same. {WORDS}"
+    "A point is a visit's main exercise: its sets, or else its free practice, and its tightening "
+    "or its relaxing, whichever took longer. Points are joined only where that stayed the same, "
+    f"and time on target only where the longest-used target did too. {WORDS}"
 )
 
 
@@ -35,7 +36,8 @@ class Point:
     visit: int
     """Its place among the visits."""
     effort: float | None
-    """The mean while working, or None if it is not known in the course's basis."""
+    """The mean, or None if it is not known in the course's basis."""
+    kind: tuple[bool, bool]
     target: Target
     on_target_percent: float
 
@@ -58,7 +60,7 @@ def courses_of(visits: Sequence[Sequence[Result]]) -> list[Course]:
     names = {result.name.casefold(): "" for results in reversed(visits) for result in results}
     courses = []
     for name in names:
-        own = [[one for one in results if one.name.casefold() == name] for results in visits]
+        own = [_main([one for one in results if one.name.casefold() == name]) for results in visits]
         # The normalisation that most visits have. An MVC wins a tie.
         counts = {b: sum(_mean(results, b) is not None for results in own) for b in _NORMALISED}
         basis: Basis = max(counts, key=counts.__getitem__) if any(counts.values()) else "microvolts"
@@ -67,9 +69,20 @@ def courses_of(visits: Sequence[Sequence[Result]]) -> list[Course]:
             if results:
                 main = max(results, key=lambda result: result.total.scored_s)
                 percent = main.total.on_target_percent
-                points.append(Point(at, _mean(results, basis), main.target, percent))
+                points.append(Point(at, _mean(results, basis), _kind(main), main.target, percent))
         courses.append(Course(main.name, basis, tuple(points)))
     return courses
+
+
+def _kind(result: Result) -> tuple[bool, bool]:
+    """Sets or free practice, and relaxing or tightening. No average spans two kinds."""
+    return result.timed, result.target.aim == "under"
+
+
+def _main(results: Sequence[Result]) -> list[Result]:
+    """Those of the kind that took longest. Any set comes before free practice."""
+    kinds = [[one for one in results if _kind(one) == _kind(other)] for other in results]
+    return max(kinds, key=lambda k: (k[0].timed, sum(r.total.scored_s for r in k)), default=[])
 
 
 def _mean(results: Sequence[Result], basis: Basis) -> float | None:
@@ -116,9 +129,8 @@ def _days(visits: Sequence[Visit]) -> Axis:
 
 def _plots(sheet: Sheet, course: Course, days: Axis, height: float) -> None:
     half, top, most = page.INSIDE / 2, sheet.y, 5 if height > 150 else 2
-    known = [(point.visit, point.effort) for point in course.points if point.effort is not None]
-    efforts = [effort for _, effort in known]
-    scale = value_axis(efforts or [1.0], zero=True, most=most + 1)
+    known = [point for point in course.points if point.effort is not None]
+    scale = value_axis([point.effort or 0.0 for point in known] or [1.0], zero=True, most=most + 1)
     plot = Plot(sheet, (page.MARGIN, top, half, height - 6), days, scale)
     words = f"Average, {BASIS_WORDS[course.basis]}"
     if not course.normalised:
@@ -126,18 +138,20 @@ def _plots(sheet: Sheet, course: Course, days: Axis, height: float) -> None:
     elif missing := len(course.points) - len(known):
         words += f" ({count(missing, 'visit')} without it)"
     plot.frame(course.name, words)
-    if course.normalised:
-        plot.line([at for at, _ in known], efforts, BLUE)
-    for at, effort in known:
-        plot.dot(at, effort, *((BLUE, BLUE) if course.normalised else (page.AMBER, "white")))
+    for _, alike in groupby(known, lambda point: point.kind):
+        _trace(plot, {p.visit: p.effort or 0.0 for p in alike}, comparable=course.normalised)
     sheet.y += height
     if not (aimed := [point for point in course.points if point.target.aim != "none"]):
         return
     percents = span_axis(0, 100, most=most)
     plot = Plot(sheet, (page.MARGIN + half, top, half, height - 6), days, percents)
     plot.frame("Time on target, %", f"Latest target: {aimed[-1].target}")
-    for pair in pairwise(aimed):
-        if pair[0].target == pair[1].target:
-            plot.line([p.visit for p in pair], [p.on_target_percent for p in pair], BLUE)
-    for point in aimed:
-        plot.dot(point.visit, point.on_target_percent, BLUE, BLUE)
+    for _, alike in groupby(aimed, lambda point: (point.kind, point.target)):
+        _trace(plot, {p.visit: p.on_target_percent for p in alike}, comparable=True)
+
+
+def _trace(plot: Plot, values: dict[int, float], *, comparable: bool) -> None:
+    if comparable and len(values) > 1:
+        plot.line(list(values), list(values.values()), BLUE)
+    for at, value in values.items():
+        plot.dot(at, value, *((BLUE, BLUE) if comparable else (page.AMBER, "white")))

@@ -15,18 +15,22 @@ WORDS = (
 
 @dataclass
 class Result:
-    """One muscle at one target and one calibration, over a visit."""
+    """One muscle at one target and one calibration, over a visit's sets or its free practice.
+
+    The two are never added up, since free practice includes the pauses.
+    """
 
     name: str
     target: Target
     calibration: Calibration
     unit: str
-    repetitions: list[Score] = field(default_factory=list)
-    practice: list[Score] = field(default_factory=list)
+    timed: bool
+    """Whether the scores are the repetitions of sets."""
+    scores: list[Score] = field(default_factory=list)
 
     @property
     def total(self) -> Score:
-        return pooled([*self.repetitions, *self.practice])
+        return pooled(self.scores)
 
     def effort(self, score: Score, basis: Basis | None = None) -> float | None:
         """The mean of `score`, by default in the basis of the target."""
@@ -40,10 +44,10 @@ def results_of(trainings: Iterable[Training]) -> list[Result]:
     found: dict[tuple[object, ...], Result] = {}
     for training in trainings:
         for exercise in training.exercises:
+            timed = exercise.plan is not None
             for muscle in exercise.muscles:
                 if any(score.scored_s for score in muscle.scores):
-                    key = muscle.name, muscle.target, muscle.calibration, training.unit
-                    result = found.setdefault(key, Result(*key))
-                    (result.repetitions if exercise.plan else result.practice).extend(muscle.scores)
+                    key = muscle.name, muscle.target, muscle.calibration, training.unit, timed
+                    found.setdefault(key, Result(*key)).scores.extend(muscle.scores)
     names = [result.name for result in found.values()]
     return sorted(found.values(), key=lambda result: names.index(result.name))

@@ -46,7 +46,7 @@ def summary_sheet(visit: Visit) -> Sheet:
             for name, (one, unit) in muscles.items()
         ]
         sheet.table((190, 166, 167, 167), ("Muscle", "Rest", "Comfortable effort", "MVC"), rows[:8])
-    _plots(sheet, [result for result in results if result.repetitions])
+    _plots(sheet, [result for result in results if result.timed])
     sheet.footer(_FOOTER)
     return sheet
 
@@ -73,10 +73,10 @@ def _scores(sheet: Sheet, results: Sequence[Result]) -> None:
     longest = sorted(range(len(results)), key=lambda at: -results[at].total.scored_s)
     rows = []
     for result in (results[at] for at in sorted(longest[:_MOST_ROWS])):
-        target, total, repetitions = result.target, result.total, result.repetitions
+        target, total, scores = result.target, result.total, result.scores
         aimed, effort = target.aim != "none", result.effort(total) or 0.0
         unit = BASIS_WORDS[target.basis]
-        reached = f"{sum(score.reached for score in repetitions)} of {len(repetitions)}"
+        reached = f"{sum(score.reached for score in scores)} of {len(scores)}" if aimed else "–"
         average = f"{effort:.{1 if effort < 10 else 0}f} {'%' if unit[0] == '%' else unit}"
         rows.append(
             [
@@ -84,7 +84,7 @@ def _scores(sheet: Sheet, results: Sequence[Result]) -> None:
                 str(target) if aimed else f"none; shown in {unit}",
                 average,
                 f"{total.on_target_percent:.0f} %" if aimed else "–",
-                reached if aimed and repetitions else "–",
+                reached if result.timed else "free practice",
             ]
         )
     head = "Muscle", "Target", "Average", "Time on target", "Repetitions reached"
@@ -106,8 +106,8 @@ def _plots(sheet: Sheet, results: Sequence[Result]) -> None:
     height = min(_PLOT_HEIGHTS[1], room / math.ceil(len(shown) / columns))
     for at, result in enumerate(shown):
         row, column = divmod(at, columns)
-        target, last = result.target, len(result.repetitions)
-        efforts = [result.effort(score) or 0.0 for score in result.repetitions]
+        target, last = result.target, len(result.scores)
+        efforts = [result.effort(score) or 0.0 for score in result.scores]
         ticks = [(n, str(n)) for n in range(1, last + 1, math.ceil(last / 12))]
         plot = Plot(
             sheet,
@@ -116,7 +116,7 @@ def _plots(sheet: Sheet, results: Sequence[Result]) -> None:
             value_axis(efforts, [target.value], zero=True, most=5 if height > 140 else 3),
         )
         plot.frame(result.name, BASIS_WORDS[target.basis])
-        for number, (score, effort) in enumerate(zip(result.repetitions, efforts, strict=True), 1):
+        for number, (score, effort) in enumerate(zip(result.scores, efforts, strict=True), 1):
             plot.bar(number, effort, BLUE, BLUE if score.reached else "white")
         if target.aim != "none":
             plot.line([plot.x.low, plot.x.high], [target.value] * 2, page.INK)
