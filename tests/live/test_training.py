@@ -7,7 +7,7 @@ from myostream.analysis.biofeedback import Calibration, Plan, Target
 from myostream.device.stream import RmsBlock
 from myostream.errors import InputError
 from myostream.formats.myo.records import AlarmState
-from myostream.live import sound
+from myostream.live import demo, sound
 from myostream.live.training import Trainer
 
 STEP_S = 0.02
@@ -44,6 +44,16 @@ def test_a_target_needs_no_maximal_contraction(trainer, basis, effort):
     hold(trainer, 3, 0.04, 0.004)
     assert trainer.effort(0) == (effort and pytest.approx(effort, rel=1e-3))
     assert trainer.on_target(0) == (effort is not None)
+
+
+def test_a_usual_target_stands_in_only_until_the_one_asked_for_is_measured(trainer):
+    trainer.set_target("a", Target(45, "mvc"))
+    targets = []
+    for what, level in (("reference", 0.1), ("mvc", 0.4)):
+        trainer.measure(what, ["a"])
+        hold(trainer, 5, level, 0.004)
+        targets.append(trainer.muscles[0].target)
+    assert targets == [Target(), Target(45, "mvc")]
 
 
 def test_microvolts_are_not_offered_for_counts():
@@ -110,6 +120,12 @@ def test_a_ratio_needs_a_second_muscle_that_works(trainer):
     hold(trainer, 3, 0.06, 0.015)
     trainer.set_target("b", Target(3, "rest"))
     assert trainer.ratio(0, 1) is None
+
+
+@pytest.mark.parametrize("act", ["work", "mvc"])
+def test_the_demo_holds_its_efforts_without_letting_go(act):
+    levels = demo._counts(act)[:10_000, 0].reshape(-1, 100).std(axis=1)
+    assert levels.min() > 0.4 * levels.mean()
 
 
 def heard(voice, trainer, *, tone=True):

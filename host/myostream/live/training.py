@@ -79,6 +79,7 @@ class Trainer:
         self._active = [False] * len(names)
         self._scores = [Score() for _ in names]
         self._best_mvcs = [0.0] * len(names)  # since rest was measured
+        self._asked: dict[int, Target] = {}
 
     @property
     def busy(self) -> bool:
@@ -134,7 +135,7 @@ class Trainer:
         self._refuse_if_timed()
         at = self._number(name)
         self.stop()
-        self.muscles[at] = replace(self.muscles[at], target=target)
+        self.muscles[at], self._asked[at] = replace(self.muscles[at], target=target), target
 
     def measure(self, what: Measure, names: Sequence[str] | None = None) -> None:
         """Start measuring those muscles, or all. An effort needs their rest first."""
@@ -223,10 +224,11 @@ class Trainer:
                 if what != "reference":
                     self._best_mvcs[at] = level if what == "mvc" else 0.0
                 calibration = replace(muscle.calibration, **{what: level})
-                self.muscles[at] = muscle = replace(muscle, calibration=calibration)
-                if what != "rest" and not self.usable(at):
-                    target = Target(USUAL_VALUES[what], what, muscle.target.aim)
-                    self.muscles[at] = replace(muscle, target=target)
+                # A usual target stands in only until the one that was asked for can be used.
+                usual = Target(USUAL_VALUES[what], what, muscle.target.aim)
+                targets = self._asked.get(at), muscle.target, None if what == "rest" else usual
+                usable = (t for t in targets if t and calibration.express(1.0, t.basis, self.unit))
+                self.muscles[at] = Muscle(muscle.name, calibration, next(usable, muscle.target))
                 found.append(f"{muscle.name} {level_text(level, self.unit)}")
         if faults:
             advice = f"Check the electrodes, and measure {MEASURE_WORDS[what]} again."
