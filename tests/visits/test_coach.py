@@ -53,15 +53,19 @@ def test_an_envelope_is_trained_and_errands_that_fail_leave_the_stream(tmp_path,
         with pytest.raises(DeviceError):
             coach.save_settings(two, lambda _: None)
         with pytest.raises(Cancelled):
-            coach.save_settings(SETTINGS, cancel)
+            coach.save_settings(replace(SETTINGS, log="off"), cancel)
+        assert coach.settings.log == "off"  # As the board has it, whatever came after.
 
         coach.poll(1)
         until(coach, lambda: coach.monitor.state.time_s > 1.2)
         until(coach, lambda: not acquisition.state.alarms[0].mvc)
+        visit.create()
+        (orphan := visit.folder / "recording.myo.training.json").write_text("earlier scores")
         coach.start_set(Plan(2, 0.5, 0.3))
         until(coach, lambda: acquisition.state.saved)
         coach.close()
     (recording,) = visit.recordings()
+    assert orphan.read_text() == "earlier scores"
     (arm,) = load_training(recording).exercises[0].muscles
     assert (arm.calibration.rest, arm.calibration.reference) == pytest.approx((20, 800), rel=0.05)
     assert [score.reached for score in arm.scores] == [True, True]

@@ -58,7 +58,7 @@ class Acquisition:
             while not self._pipe.poll(_POLL_S):
                 progress(0.0)
             greeting = self._pipe.recv()
-        except EOFError:
+        except (EOFError, ConnectionError):  # A pipe on Windows gives the second.
             greeting = DeviceError("The board could not be opened. Run: myostream doctor")
         except BaseException as error:  # Cancelled. The process ends when it finds no listener.
             greeting = error
@@ -162,6 +162,6 @@ class Acquisition:
     def stop_recording(self) -> None:
         self._ask("stop_recording")
 
-    def _ask(self, method: str, *arguments: object, **options: object) -> None:
+    def _ask(self, method: str, *arguments: object) -> None:
         with self._sending, suppress(OSError):  # The next update says that the process has gone.
-            self._pipe.send(methodcaller(method, *arguments, **options))
+            self._pipe.send(methodcaller(method, *arguments))

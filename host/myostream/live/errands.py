@@ -11,7 +11,6 @@ from myostream.device.settings.choices import Settings
 
 def save_settings(settings: Settings, session: Session, progress: Progress) -> None:
     session.configure(settings, save=True)
-    logs.erase_ahead(session, progress)
 
 
 def download_logs(folder: Path, delete: bool, session: Session, progress: Progress) -> list[Path]:

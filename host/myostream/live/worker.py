@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from datetime import datetime
+from glob import escape
 from itertools import count
 from multiprocessing.connection import Connection
 from operator import methodcaller
@@ -215,7 +216,8 @@ class _WatchedBoard(Board):
 
 
 def _unused_name(output: Path) -> Path:
+    """Scores and edits are named for their recording, and may have outlasted it."""
     if output.suffix.lower() != ".myo":
         output /= f"emg-{datetime.now():%Y-%m-%d-%H%M%S}.myo"
     names = (output.with_stem(f"{output.stem}-{n}") if n > 1 else output for n in count(1))
-    return next(name for name in names if not name.exists())
+    return next(n for n in names if not (n.exists() or any(n.parent.glob(f"{escape(n.name)}.*"))))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from myostream.analysis.biofeedback import USUAL_VALUES, Calibration, Measure, Plan, Target
 from myostream.analysis.chunks import Progress
+from myostream.device.logs import erase_ahead
 from myostream.device.settings.choices import Settings
 from myostream.device.stream import RmsBlock
 from myostream.errors import InputError
@@ -49,9 +50,10 @@ class Coach:
         self._act, self._phase = "free", ("free", 0)
 
     def save_settings(self, settings: Settings, progress: Progress) -> None:
-        """On the board. It waits, and any thread may call it."""
-        self.acquisition.errand(partial(errands.save_settings, settings), progress)
+        """On the board. It waits, and any thread may call it. Only the erasing can be cancelled."""
+        self.acquisition.errand(partial(errands.save_settings, settings), lambda _: None)
         self.settings = settings
+        self.acquisition.errand(erase_ahead, progress)
 
     def begin_visit(self, visit: Visit) -> None:
         """Nothing measured carries over. The person's last targets and plan do."""
