@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QComboBox,
     QFormLayout,
     QGridLayout,
     QLabel,
@@ -16,11 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from myostream.device.settings.choices import (
-    MAX_CHANNELS,
-    ChannelSettings,
-    Settings,
-)
+from myostream.device.settings.choices import MAX_CHANNELS, ChannelSettings, Settings
 from myostream.errors import InputError
 from myostream.gui import theme
 from myostream.live.demo import DEMO
@@ -138,7 +133,7 @@ class SetupPage(QWidget):
 
     def _person_card(self) -> QWidget:
         app = self._app
-        self.person = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
+        self.person = theme.Choice(editable=True, insertPolicy=theme.Choice.InsertPolicy.NoInsert)
         self.person.addItems(list(people(app.root)))
         # Completing "Ann" to "Anna" unasked would file the visit under the wrong person.
         if completer := self.person.completer():
@@ -222,7 +217,7 @@ class SetupPage(QWidget):
         person = self.person.currentText()
         if person.strip() or not app.nameless:
             app.begin_visit(person)
-        if settings == before:
+        if settings == self._coach.settings:  # Not `before`: a cancelled save has changed them.
             app.go("Measure")
         else:
             save = partial(self._coach.save_settings, settings)

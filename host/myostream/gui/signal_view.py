@@ -18,7 +18,8 @@ from myostream.samples import Floats
 
 _SIDE_PIXELS = 290
 _SPECTRUM_HZ = 500
-_SLOW_FRAMES = 8  # The spectrum is renewed in one frame of so many, and each channel's health too.
+_SPECTRUM_FRAMES = 8  # It is renewed in one frame of so many.
+_HEALTH_S = 0.125  # One channel's health is checked so often, each in its turn.
 _ANSWER_S = 1.0  # How long a dragged line waits for the board's word before it goes back.
 
 
@@ -31,8 +32,8 @@ class SignalView(QWidget):
         self._monitor = monitor
         self._times, self._unit = shown_unit(monitor.description.unit)
         self.chosen = 0
-        self._frames = 0
-        self._held_until_s = 0.0
+        self._frames = self._checks = 0
+        self._held_until_s = self._check_at_s = 0.0
         self.lanes = Lanes(monitor)
         self.lanes.chosen.connect(self._choose)
         self.loss, self.clipping, self.hum = theme.Badge(), theme.Badge(), theme.Badge()
@@ -58,13 +59,13 @@ class SignalView(QWidget):
         times_s, rms = monitor.rms()
         self.lanes.draw(times_s, rms, channel, measured)
         self._draw_rms(times_s, self._times * rms[channel], channel)
-        turn = self._frames % _SLOW_FRAMES
-        self._frames += 1
-        if turn < len(monitor.names):
-            monitor.check_health(turn)
+        if monitor.state.time_s >= self._check_at_s:
+            monitor.check_health(self._checks % len(monitor.names))
+            self._checks, self._check_at_s = self._checks + 1, monitor.state.time_s + _HEALTH_S
         self._draw_health()
-        if not turn:
+        if not self._frames % _SPECTRUM_FRAMES:
             self._draw_spectrum(channel)
+        self._frames += 1
 
     def _choose(self, channel: int) -> None:
         self.chosen = channel

@@ -7,8 +7,8 @@ is shown by colour alone.
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPalette, QShortcut
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPalette, QShortcut, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
@@ -177,17 +177,27 @@ class Number(QDoubleSpinBox):
         self.editingFinished.connect(self.clearFocus)
 
     def textFromValue(self, value: float) -> str:
-        return f"{value:g}".replace(".", self.locale().decimalPoint())
+        return f"{value:.15g}".replace(".", self.locale().decimalPoint())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         super().keyPressEvent(event)
         if event.key() in ENTER:  # Or it would go on to mean something to the page.
             event.accept()
 
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Choice(QComboBox):
+    """Like `Number` it ignores the wheel, or scrolling a page would change what passes under it."""
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
 
 def choice(options: Iterable[str] | Mapping[Any, str], chosen: object = None) -> QComboBox:
     """Of names, or of values with their words. `currentData` gives the value."""
-    made = QComboBox()
+    made = Choice()
     pairs = list(options.items() if isinstance(options, Mapping) else ((n, n) for n in options))
     for at, (value, words) in enumerate(pairs):
         made.addItem(words, value)
@@ -229,9 +239,16 @@ def fixed_plot(left_axis_pixels: int, view: Any = None) -> Any:
     return plot
 
 
+class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
+    def boundingRect(self) -> QRectF:
+        """The whole view. Working it out from the data costs as much as drawing them."""
+        view = self.getViewBox()
+        return QRectF(view.viewRect()) if isinstance(view, pg.ViewBox) else QRectF()
+
+
 def curve(plot: Any, colour: str, width: float = 1, **options: Any) -> Any:
     """A line that breaks at NaN."""
-    made = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), connect="finite", **options)
+    made = _Curve(pen=pg.mkPen(colour, width=width), connect="finite", **options)
     if width > 1:  # Qt takes several times as long to stroke a thick path as its segments.
         made.setSegmentedLineMode("on")
     plot.addItem(made, ignoreBounds=True)
