@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtCore import QEventLoop, QPointF, Qt, QTimer
+from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
@@ -48,6 +48,12 @@ class Hand:
         for point in () if end == start else ((start + end) / 2, end):
             QTest.mouseMove(handle, point)
         QTest.mouseRelease(handle, LEFT, PLAIN, end)
+        self.settle()
+
+    def scroll(self, widget):
+        window = widget.window()
+        point = QPointF(widget.mapTo(window, widget.rect().center()))
+        QTest.wheelEvent(window.windowHandle(), point, QPoint(0, -120))
         self.settle()
 
     def at(self, plot, x, y):

@@ -1,8 +1,12 @@
 """From the start screen to the summary, by mouse and keys alone."""
 
+import ctypes
+import plistlib
 import sys
 import threading
 from pathlib import Path
+from platform import machine
+from unittest.mock import Mock
 
 import pytest
 from PySide6.QtCore import QTimer
@@ -16,8 +20,10 @@ from myostream.device.install.deploy import Deployment
 from myostream.device.link import keys
 from myostream.errors import DeviceError, InputError
 from myostream.gui.desktop import add_to_desktop
+from myostream.gui.sheet_view import save_pdf
 from myostream.gui.wording import plainly
-from myostream.visits.files import load_training, visits_in
+from myostream.visits.files import load_training, new_visit, open_visit, visits_in
+from myostream.visits.summary import summary_sheet
 
 
 def fits(window):
@@ -40,6 +46,8 @@ def test_a_whole_visit(window, hand, tmp_path, opened_outside, monkeypatch):
     hand.choose(setup.rows[0].sensitivity, "High: twitches too")
     hand.enter(setup.gain, 500)
     hand.choose(setup.mains, setup.mains.itemText(1))
+    hand.scroll(setup.gain)
+    hand.scroll(setup.mains)
     assert fits(window)
     hand.click(setup.next)
     hand.wait(lambda: window.step == "Measure" and window.live.monitor.names[0] == "biceps")
@@ -115,6 +123,31 @@ def test_a_whole_visit(window, hand, tmp_path, opened_outside, monkeypatch):
     assert (returned.target, returned.calibration.rest) == (Target(900), None)
 
 
+def test_a_note_is_saved_once_its_file_is_free(window, hand, monkeypatch):
+    (visit := new_visit(window.root, "P01")).save()
+    hand.go(window, "Look back")
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", Mock(side_effect=PermissionError(13, "In use")))
+        hand.enter(window.history.note, "Ice")
+        hand.wait(lambda: "In use" in window.message.text())
+    window.finish()
+    assert open_visit(visit.folder).details.note == "Ice"
+
+
+def test_a_pdf_that_does_not_fit_on_the_disk_replaces_nothing(application, tmp_path):
+    resource = pytest.importorskip("resource")
+    (pdf := tmp_path / "summary.pdf").write_text("earlier")
+    sheet, limits = summary_sheet(new_visit(tmp_path, "P01")), resource.RLIMIT_FSIZE
+    before = resource.getrlimit(limits)
+    resource.setrlimit(limits, (1000, before[1]))
+    try:
+        with pytest.raises(OSError, match="too large"):
+            save_pdf(sheet, pdf)
+    finally:
+        resource.setrlimit(limits, before)
+    assert pdf.read_text() == "earlier"
+
+
 def test_long_work_shows_and_is_cancelled(window, hand):
     ended, results = threading.Event(), []
 
@@ -159,6 +192,11 @@ def test_a_file_with_no_rate_is_asked_about(window, hand, tmp_path, monkeypatch,
     hand.click(window.review.report)
     hand.wait(lambda: opened_outside)
     assert opened_outside == [(tmp_path / "bare.txt-report/report.html").as_posix()]
+    monkeypatch.setattr(QInputDialog, "getDouble", lambda *_: (2000.0, True))
+    hand.go(window, "Start")
+    hand.click(window.start.open)
+    hand.wait(lambda: window.step == "Review")
+    assert window.review.review.recording.duration_s == 3.5
 
 
 def test_a_board_is_listed_checked_installed_and_paired(window, hand, tmp_path, monkeypatch):
@@ -217,6 +255,23 @@ def test_the_desktop_icon_starts_this_python(platform, tmp_path):
     assert f"{sys.executable} -m myostream app" in script.read_text("utf-8").replace('"', "")
 
 
+def test_a_mac_runs_the_icon_natively_and_lets_it_use_the_radio(tmp_path):
+    told = plistlib.loads((add_to_desktop(tmp_path, "darwin") / "Contents/Info.plist").read_bytes())
+    assert told["LSArchitecturePriority"] == [machine()]
+    assert told["NSBluetoothAlwaysUsageDescription"]
+
+
+def test_with_no_console_a_box_says_why_the_window_does_not_open(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyqtgraph", None)
+    monkeypatch.setattr(ctypes, "windll", Mock(), raising=False)
+    with monkeypatch.context() as patch:
+        for name, value in {"platform": "win32", "argv": ["app"], "stderr": None}.items():
+            patch.setattr(sys, name, value)
+        with pytest.raises(SystemExit):
+            main()
+    assert "needs pyqtgraph" in ctypes.windll.user32.MessageBoxW.call_args.args[1]
+
+
 def test_the_launcher_needs_no_console(hand, application, tmp_path, monkeypatch):
     myostream.export(myostream.Recording((demo_channel(),)), tmp_path / "a.edf")
     monkeypatch.setattr(sys, "argv", ["myostream-app", str(tmp_path / "a.edf")])
@@ -234,5 +289,4 @@ def test_the_launcher_needs_no_console(hand, application, tmp_path, monkeypatch)
     with pytest.raises(SystemExit) as ended:
         main()
     timer.stop()
-    sys.stdout.close(), sys.stderr.close()
     assert not ended.value.code

@@ -52,7 +52,6 @@ class AppWindow(QWidget):
         self.step = "Start"
         self.nameless = False
         """Whether recordings may be made with no person named, as `live` makes them."""
-        self._studies: dict[Path, Study] = {}
         self._closing = False
         self.steps, self.message, self.jobs = Steps(self.go), theme.Badge(15), Jobs()
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -146,9 +145,7 @@ class AppWindow(QWidget):
         self.go("Set up")
 
     def open_recording(self, path: Path, rate_hz: float | None = None) -> None:
-        study = self._studies.get(path) or StudyFile().study(
-            path, {"input": {"rate_hz": rate_hz} if rate_hz else {}}
-        )
+        study = StudyFile().study(path, {"input": {"rate_hz": rate_hz} if rate_hz else {}})
 
         def work(progress: Progress) -> Review | InputError:
             try:
@@ -170,13 +167,12 @@ class AppWindow(QWidget):
         self.jobs.run(f"Opening {path.name}", work, done)
 
     def show_review(self, review: Review, study: Study) -> None:
-        self._studies[review.path] = study
-        page = ReviewPage(review, self.jobs, partial(self.report, review.path))
+        page = ReviewPage(review, self.jobs, partial(self.report, review.path, study))
         self.review = self._replace(self.review, page)
         self.go("Review")
 
-    def report(self, path: Path) -> None:
-        work = partial(write_report, path, self._studies.get(path))
+    def report(self, path: Path, study: Study | None = None) -> None:
+        work = partial(write_report, path, study)
         self.jobs.run(f"Writing the report on {path.name}", work, self.open_outside)
 
     def open_outside(self, path: Path) -> None:
@@ -205,9 +201,9 @@ class AppWindow(QWidget):
         """Returns once all is on the disk."""
         sys.excepthook = self._hook
         self.jobs.stop()
-        self._drop_board()
         with suppress(OSError):
             self.history.flush()
+        self._drop_board()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._closing or not (self.coach and self.coach.monitor.state.recording):

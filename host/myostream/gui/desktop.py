@@ -1,21 +1,25 @@
 """An icon on the desktop that opens the window."""
 
+import plistlib
 import shlex
 import shutil
 import sys
 import sysconfig
 from pathlib import Path
+from platform import machine
 
 from PySide6.QtCore import QFile
 
 from myostream.errors import InputError
 
-_PLIST = """<?xml version="1.0" encoding="UTF-8"?>
-<plist version="1.0"><dict>
-<key>CFBundleExecutable</key><string>myostream</string>
-<key>CFBundlePackageType</key><string>APPL</string>
-</dict></plist>
-"""
+_PLIST = {
+    "CFBundleExecutable": "myostream",
+    "CFBundlePackageType": "APPL",
+    # Or macOS starts a script as an Intel program, which cannot load libraries built for Arm.
+    "LSArchitecturePriority": [machine()],
+    # Or macOS kills the program when it first uses the radio.
+    "NSBluetoothAlwaysUsageDescription": "myostream reads EMG boards over Bluetooth.",
+}
 
 
 def add_to_desktop(desktop: Path, platform: str = sys.platform) -> Path:
@@ -31,7 +35,7 @@ def add_to_desktop(desktop: Path, platform: str = sys.platform) -> Path:
         icon = desktop / "myostream.app"
         script = icon / "Contents/MacOS/myostream"
         script.parent.mkdir(parents=True, exist_ok=True)
-        (icon / "Contents/Info.plist").write_text(_PLIST, "utf-8")
+        (icon / "Contents/Info.plist").write_bytes(plistlib.dumps(_PLIST))
         text = f"#!/bin/sh\nexec {shlex.quote(sys.executable)} -m myostream app\n"
     else:
         icon = script = desktop / "myostream.desktop"

@@ -1,7 +1,6 @@
 """The step Look back: a person's visits, their recordings, the summary and the progress."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -60,7 +59,7 @@ class HistoryPage(QWidget):
         self.note = QPlainTextEdit(placeholderText="Such as exercises to do at home")
         self.note.setFixedHeight(84)
         self.note.setTabChangesFocus(True)
-        self._typing = QTimer(self, interval=_TYPING_MS, singleShot=True)
+        self._typing = QTimer(self, interval=_TYPING_MS)
         self._typing.timeout.connect(self._save_note)
         self.note.textChanged.connect(self._typing.start)
         self.download = theme.button("Download logs…", "From the board", self._ask_download)
@@ -98,6 +97,7 @@ class HistoryPage(QWidget):
 
     def flush(self) -> None:
         if self._typing.isActive():
+            self._typing.stop()
             self._save_note()
 
     def _sheets(self) -> QVBoxLayout:
@@ -141,7 +141,10 @@ class HistoryPage(QWidget):
         for control in (self.note, self.print, self.pdf, self.folder):
             control.setEnabled(visit is not None)
         self._list_recordings(visit.recordings() if visit else self._loose())
-        self._draw_sheets()
+        self._draw_summary()
+        self.progress.show_sheet(progress_sheet(visit.folder.parent) if visit else None)
+        if visit:
+            self.progress.keep(visit.folder.parent / PROGRESS_FILE)
 
     def _list_recordings(self, paths: Sequence[Path]) -> None:
         holder, self.buttons = QWidget(), {}
@@ -162,21 +165,19 @@ class HistoryPage(QWidget):
         column.addStretch()
         self._recordings.setWidget(holder)
 
-    def _draw_sheets(self) -> None:
+    def _draw_summary(self) -> None:
         visit = self.visit
         self.summary.show_sheet(summary_sheet(visit) if visit else None)
-        self.progress.show_sheet(progress_sheet(visit.folder.parent) if visit else None)
-        if visit and self.summary.sheet and self.progress.sheet:
-            with suppress(OSError):  # A folder that is only readable can still be looked at.
-                self.summary.sheet.save(visit.folder / SUMMARY_FILE)
-                self.progress.sheet.save(visit.folder.parent / PROGRESS_FILE)
+        if visit:
+            self.summary.keep(visit.folder / SUMMARY_FILE)
 
     def _save_note(self) -> None:
-        self._typing.stop()
+        """The timer repeats until this works: on Windows, a sync program may hold the file."""
         if self.visit:
             row = self._visits.index(self.visit)
             self._visits[row] = self.visit = self.visit.with_note(self.note.toPlainText())
-            self._draw_sheets()
+            self._draw_summary()
+        self._typing.stop()
 
     def _show_folder(self) -> None:
         if self.visit:

@@ -1,8 +1,9 @@
 """A `Sheet` on the screen, as a PDF and on paper."""
 
+from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QMarginsF, QRectF, Qt
+from PySide6.QtCore import QBuffer, QByteArray, QMarginsF, QRectF, Qt
 from PySide6.QtGui import QPagedPaintDevice, QPageSize, QPainter, QPdfWriter, QResizeEvent
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtSvgWidgets import QSvgWidget
@@ -28,6 +29,11 @@ class SheetView(QScrollArea):
         if sheet:
             self._picture.load(QByteArray(sheet.svg().encode()))
 
+    def keep(self, path: Path) -> None:
+        with suppress(OSError):  # A folder that is only readable can still be looked at.
+            if self.sheet:
+                self.sheet.save(path)
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         width = min(self.viewport().width(), round(1.25 * WIDTH))
         self._picture.resize(width, width * HEIGHT // WIDTH)
@@ -45,9 +51,13 @@ def paint(sheet: Sheet, paper: QPagedPaintDevice) -> None:
 
 
 def save_pdf(sheet: Sheet, path: Path) -> None:
+    """By way of memory, since Qt says nothing of a write that fails."""
+    memory = QBuffer()
+    memory.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(memory)
+    writer.setTitle(sheet.title)
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF())
+    paint(sheet, writer)
     with atomic_path(path) as scratch:
-        writer = QPdfWriter(str(scratch))
-        writer.setTitle(sheet.title)
-        writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-        writer.setPageMargins(QMarginsF())
-        paint(sheet, writer)
+        scratch.write_bytes(memory.data().data())
