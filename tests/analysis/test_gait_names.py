@@ -1,14 +1,20 @@
 import pytest
 
-from myostream.analysis.gait import foot_event, irregular_cycles, sides_of, usual_on_off
+from myostream.analysis.gait import (
+    foot_event,
+    irregular_cycles,
+    muscle_keys,
+    sides_of,
+    usual_on_off,
+)
 
 
 @pytest.mark.parametrize(
     ("side", "names"),
     [
         ("left", "L_TA|Left soleus|LeftVL|SOL.L|LT TIB.ANT.|LGAS|EMG3 (left)|Voltage.L RF|LRF"),
-        ("right", "R TA|Soleus RT|rightBiceps|RVL|R LT|Wade rechts"),
-        (None, "RF|LG|LT|rectus femoris|EMG 1|lateral|rest|Raw Data|left-right"),
+        ("right", "R TA|Soleus RT|rightBiceps|RVL|R LT|Wade rechts|Gastroc L RT|R ES L3|TA_re"),
+        (None, "RF|LG|LT|rectus femoris|EMG 1|lateral|rest|Raw Data|left-right|Erector L3"),
     ],
 )
 def test_a_side_is_read_from_a_name(side, names):
@@ -19,12 +25,25 @@ def test_a_side_is_read_from_a_name(side, names):
 def test_the_other_names_settle_a_doubtful_one():
     found = sides_of(["LJUM", "RJUM", "gastroc L", "gastroc M", "L vastus L", "L vastus M"])
     assert list(found.values()) == ["left", "right", None, None, "left", "left"]
+    assert list(sides_of(["L1", "R1"]).values()) == ["left", "right"]
+
+
+def test_a_muscle_has_one_key_however_its_name_is_written():
+    def keys(names):
+        return {muscle_keys([name])[name] for name in names.split("|")}
+
+    assert len(keys("L TA|TA_l|LeftTA|LTA|ta (left)|TA LT")) == 1
+    assert len(keys("L TA|R TA|TA|L TA 2|1-12|11-2")) == 6
+    assert len({*muscle_keys(["ch1+", "ch1-"]).values()}) == 2
 
 
 @pytest.mark.parametrize(
     ("event", "labels"),
     [
-        (("strike", "left"), "Left Foot Strike|LHS|heel_strike_L|LeftHeelStrike|LON|L IC"),
+        (
+            ("strike", "left"),
+            "Left Foot Strike|LHS|heel_strike_L|LeftHeelStrike|LON|L IC|HSL|LHS (msec)",
+        ),
         (("toe-off", "right"), "Right Foot Off|RTO|toe-off right|ROFF|RFO"),
         (("strike", None), "HS|touchdown_s|General Foot Strike"),
         (None, "on|off|left|lift|walk to door|Left Event"),

@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 from statistics import median_low
 from typing import Literal
+from unicodedata import normalize
 
 import numpy as np
 
 from myostream.analysis.checks import true_runs
+from myostream.units import spell
 
 Side = Literal["left", "right"]
 FootEvent = Literal["strike", "toe-off"]
@@ -15,10 +17,12 @@ OnOff = tuple[float, float]
 """When a muscle turns on and off, in percent of the cycle."""
 
 _SIDE_WORDS: dict[Side, str] = {
-    "left": "l lt lft left links gauche izq izquierdo izquierda sx sinistro esquerdo",
-    "right": "r rt rgt right rechts droit droite der derecho derecha dx destro direito",
+    "left": "l lt li lft left links gauche izq izquierdo izquierda sx sinistro esquerdo",
+    "right": "r rt re rgt right rechts droit droite der derecho derecha dx destro direito",
 }
 _SIDES = {word: side for side, words in _SIDE_WORDS.items() for word in words.split()}
+# These may be something else, as LT is the lower trapezius.
+_UNSURE = ("lt", "li", "re", "der")
 # Only these may follow a bare L or R: LG is the lateral gastrocnemius and RF the rectus femoris.
 _SIDED = re.compile(
     r"([lr])(?:ta|tib\w*|sol\w*|so|gas\w*|g[ml]|[ml]g|gmed|gmax|glu\w*|v[lm]|vmo|vas\w*|rf|rec\w+"
@@ -28,6 +32,7 @@ _EVENTS: dict[FootEvent, str] = {
     "strike": "(?:foot|heel)(?:strike|contact|down|on)|initialcontact|touchdown|strike|[hf]s|ic|hc",
     "toe-off": "(?:foot|toe|lift|take)off|(?:final|terminal)contact|[tf]o",
 }
+_FILLER = ("s", "ms", "time", "times", "event", "general", "frame", "frames", "sample", "samples")
 # A missed strike doubles a cycle, and a false one at least halves one.
 _LONGEST, _SHORTEST = 1.5, 2 / 3
 _NEIGHBOURS = 4
@@ -36,18 +41,21 @@ _STEPS = 200
 _LEAST_PERCENT = 3.0
 
 
-def _words(name: str) -> list[str]:
+def _words(name: str, word: str = r"[^\W\d_]+") -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
-    return re.findall(r"[^\W\d_]+", spaced.casefold())
+    return re.findall(word, spaced.casefold())
 
 
 def side_of(name: str) -> Side | None:
     """The side in a name such as "L_TA", "Soleus RT", "RightVL" or "LGAS"."""
-    whole = re.findall(r"[^\W\d_]+", name.casefold())
+    unspined = re.sub(r"(?<![^\W_])l[1-5](?!\d)", "", name.casefold())  # L3 is a vertebra.
+    whole = re.findall(r"[^\W\d_]+", unspined)
+    beside = whole if len(whole) > 1 else []
     surest_first = (
         [word for word in _words(name) if len(word) > 3],
+        [word for word in beside if len(word) > 1 and word not in _UNSURE],
         [word for word in whole if len(word) == 1],
-        whole if len(whole) > 1 else [],  # By itself, LT is the lower trapezius.
+        beside,
         [match[1] for word in whole if (match := _SIDED.fullmatch(word))],
     )
     for words in surest_first:
@@ -68,7 +76,7 @@ def sides_of(names: Sequence[str]) -> dict[str, Side | None]:
             twins = {
                 c for c in "lrm" if folded[: letter.start()] + c + folded[letter.end() :] in known
             }
-            if twins >= {"l", "r"} and len(name) > 2:
+            if twins >= {"l", "r"} and (len(name) > 2 or name[1:].isdigit()):
                 side = side or _SIDES[letter[0]]
             elif (
                 twins == {"l", "m"}
@@ -79,20 +87,33 @@ def sides_of(names: Sequence[str]) -> dict[str, Side | None]:
     return found
 
 
+def muscle_keys(names: Sequence[str]) -> dict[str, str]:
+    """For one recording's names, keys that are the same for "L TA", "TA_l" and "LeftTA"."""
+    keys = {}
+    for name, side in sides_of(names).items():
+        words = _words(normalize("NFKD", name), r"[^\W\d_]+|\d+")
+        if telling := [word for word in words if side and _SIDES.get(word) == side]:
+            words.remove(max(telling, key=len))
+        bare = "".join(f"#{word}" if word.isdigit() else word for word in words)
+        keys[name] = f"{side} {bare.removeprefix(side[0]) if side and not telling else bare}"
+    # Two channels of one recording are two muscles, however alike their names.
+    taken = list(keys.values())
+    return {name: key if taken.count(key) == 1 else name for name, key in keys.items()}
+
+
 def without_side(label: str) -> str:
     return "".join(word for word in _words(label) if word not in _SIDES)
 
 
 def foot_event(label: str) -> tuple[FootEvent, Side | None] | None:
     """What a label such as "Left Foot Strike", "RTO" or "touchdown_s" marks, and on which side."""
-    filler = ("s", "ms", "sec", "time", "times", "event", "general")
-    words = [word for word in _words(label) if word not in filler]
+    words = [word for word in _words(label) if spell(word) not in _FILLER]
     bare = "".join(word for word in words if word not in _SIDES)
     for event, pattern in _EVENTS.items():
-        if match := re.fullmatch(rf"([lr]?)(?:foot)?(?:{pattern})s?|([lr])(on|off)", bare):
-            if match[3] and (match[3] == "on") != (event == "strike"):
+        if match := re.fullmatch(rf"([lr]?)(?:foot)?(?:{pattern})s?([lr]?)|([lr])(on|off)", bare):
+            if match[4] and (match[4] == "on") != (event == "strike"):
                 continue
-            sides = {_SIDES[w] for w in (*words, match[1], match[2]) if w in _SIDES}
+            sides = {_SIDES[w] for w in (*words, *match.groups()) if w in _SIDES}
             return event, sides.pop() if len(sides) == 1 else None
     return None
 

@@ -36,7 +36,7 @@ class Cycles:
         "The ends of stance, in seconds from the first sample.", "[2.07, 3.12]", (), zero=True
     )
     side: Literal["left", "right"] | None = entry(
-        "Whose events these are, if their names do not say.", '"right"'
+        "The side of the events, and of the channels, whose names do not say.", '"right"'
     )
     meanings: Mapping[str, FootLabel] = entry(
         "What markers or columns with other names stand for.",

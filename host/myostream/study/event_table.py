@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import zip_longest
 from pathlib import Path
 
 from myostream.analysis.gait import foot_event, side_of, without_side
@@ -14,8 +15,10 @@ Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_COUNTER = re.compile(r"(?:cycle|stride|step|rep\w*|event)?[ _]?(?:n|no|nr|num\w*|index|id|#)?\.?")
-_TIME = re.compile(r"\b(?:time|onset|start|t)(?:\b|_)")
+_COUNTER = re.compile(
+    r"(?:cycle|stride|step|rep\w*|event|item)?[ _]?(?:n|no|nr|num\w*|index|id|#)?\.?"
+)
+_TIME = re.compile(r"\b(?:time|onset|start|t|m?s|m?sec\w*)(?:\b|_)")
 
 
 def _number(cell: str) -> float | None:
@@ -96,16 +99,21 @@ def read_events(path: Path, meaning: Callable[[str], str]) -> list[Marker]:
         return markers
     starts = (at for at, (_, cells) in enumerate(rows) if _starts_with_number(cells))
     first = next(starts, len(rows))
-    titles, rows = rows[first - 1][1] if first else [], rows[first:]
+    # Visual3D has the names in the second of five rows of titles.
+    heads, rows = [cells for _, cells in reversed(rows[:first])], rows[first:]
+    named = (cells for cells in heads if any(_is_strike(meaning(cell)) for cell in cells))
+    titles = next(named, heads[0] if heads else [])
     labels = {
         at: label if foot_event(label) else f"{side_of(label)} strike"
         for at, label in enumerate(map(meaning, titles))
-        if foot_event(label) or (side_of(label) and without_side(label) in ("", "s", "ms"))
+        if foot_event(label) or (side_of(label) and foot_event(f"{label} strike"))
     }
     if not any(map(_is_strike, labels.values())):
         counts = len(titles) > 1 and _COUNTER.fullmatch(titles[0].casefold())
         at = int(bool(counts) and all(cells[0].isdigit() for _, cells in rows))
         labels[at] = "strike"
+    if heads and heads[0] is not titles:  # The last row of titles may hold the units.
+        titles = [" ".join(both) for both in zip_longest(titles, heads[0], fillvalue="")]
     return [
         Marker(t, label) for at, label in labels.items() for t in _column(path, rows, titles, at)
     ]

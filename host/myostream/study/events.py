@@ -49,7 +49,8 @@ def _by_side(events: Iterable[Marker], asked: Cycles, source: str) -> tuple[Foot
     for marker in events:
         if found := foot_event(marker.label):
             times.setdefault((found[0], found[1] or asked.side), []).append(marker.time_s)
-    sides: tuple[Side | None, ...] = ("right", "left", None)
+    # In this order they serve a channel whose side is unknown.
+    sides: dict[Side | None, None] = dict.fromkeys((None, asked.side, "right", "left"))
     return tuple(
         Footfalls(
             side, tuple(times["strike", side]), tuple(times.get(("toe-off", side), ())), source
@@ -59,13 +60,17 @@ def _by_side(events: Iterable[Marker], asked: Cycles, source: str) -> tuple[Foot
     )
 
 
-def _once(times_s: Iterable[float]) -> tuple[float, ...]:
+def _once(one: Footfalls) -> Footfalls:
     """A gait lab's file has events in any order, and twice if a plate and a person saw them."""
-    kept: list[float] = []
-    for time_s in sorted(times_s):
-        if not kept or time_s - kept[-1] > _SAME_S:
-            kept.append(time_s)
-    return tuple(kept)
+
+    def apart(times_s: Iterable[float]) -> tuple[float, ...]:
+        kept: list[float] = []
+        for time_s in sorted(times_s):
+            if not kept or time_s - kept[-1] > _SAME_S:
+                kept.append(time_s)
+        return tuple(kept)
+
+    return replace(one, strikes_s=apart(one.strikes_s), toe_offs_s=apart(one.toe_offs_s))
 
 
 def _from_markers(recording: Recording, asked: Cycles) -> tuple[Footfalls, ...]:
@@ -85,11 +90,7 @@ def _from_markers(recording: Recording, asked: Cycles) -> tuple[Footfalls, ...]:
         from_strike = all(kind == "strike" for kind, _ in kinds.values())
         events = [m for m in events if from_strike and (foot_event(m.label) or "-")[0] == "toe-off"]
         events += [Marker(t, f"{kinds[label][1] or ''} strike") for t, label in sorted(starts)]
-    found = _by_side(events, asked, "the recording's markers")
-    return tuple(
-        replace(one, strikes_s=_once(one.strikes_s), toe_offs_s=_once(one.toe_offs_s))
-        for one in found
-    )
+    return tuple(map(_once, _by_side(events, asked, "the recording's markers")))
 
 
 def find_footfalls(recording: Recording, asked: Cycles) -> tuple[Footfalls, ...]:
@@ -105,6 +106,9 @@ def find_footfalls(recording: Recording, asked: Cycles) -> tuple[Footfalls, ...]
         found = _by_side(
             (replace(m, time_s=m.time_s - origin_s) for m in events), asked, asked.file.name
         )
+        # A column with no name that does not rise is more likely the wrong column.
+        if any(marker.label != "strike" for marker in events):
+            found = tuple(map(_once, found))
     else:
         found = _from_markers(recording, asked) if asked.marker or asked.auto else ()
     if asked.toe_off_s:
@@ -123,21 +127,22 @@ def find_footfalls(recording: Recording, asked: Cycles) -> tuple[Footfalls, ...]
 
 
 def footfalls_for(side: Side | None, found: Sequence[Footfalls]) -> Footfalls | None:
-    """A side's own events if it has any; or else those of no side, or the side with the most."""
-    if own := [one for one in found if side and one.side == side]:
-        return own[0]
-    whole = (one for one in found if len(one.strikes_s) > 1)
-    return max(whole, key=lambda one: (one.side is None, len(one.strikes_s)), default=None)
+    """A side's own events if it has any, or else the first that make a cycle.
+
+    Going by which has the most would cut one muscle at different feet in different trials.
+    """
+    own = (one for one in found if side and one.side == side)
+    return next(own, None) or next((one for one in found if len(one.strikes_s) > 1), None)
 
 
 def channel_sides(chosen: Recording, whole: Recording, study: Study) -> dict[str, Side | None]:
     """By the settings, else by the muscle that the study file names, else by the recording."""
-    everything = replace(whole, channels=(*chosen.channels, *whole.channels))
-    stated = {everything.channel(name).name: s for name, s in study.settings.cycles.sides.items()}
-    by_name = sides_of([channel.name for channel in everything.channels])
+    # A study's table has the names of all its recordings, which need not be the same.
+    stated = {name.casefold(): side for name, side in study.settings.cycles.sides.items()}
+    by_name = sides_of([channel.name for channel in (*chosen.channels, *whole.channels)])
     muscles = study.description.electrodes.muscles
     return {
-        c.name: stated.get(c.name)
+        c.name: stated.get(c.name.casefold())
         or side_of(muscles.get(c.name, ""))
         or by_name[c.name]
         or side_of(c.description)

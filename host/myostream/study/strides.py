@@ -109,12 +109,12 @@ def _notes(gait: Gait, profile: CycleProfile) -> Iterator[str]:
     if gait.side is None and gait.cut_at:
         yield (
             f"A channel whose side is unknown is cut at the {gait.cut_at} foot's strikes. If that "
-            "is the wrong leg, state its side in cycles.sides."
+            "is the wrong leg, pass --side, or state each channel's in cycles.sides."
         )
     elif gait.cut_at is None:
         yield (
             "The events do not say which side they belong to, so every channel is cut at the same "
-            "ones. In gait, that suits one leg only: state which in cycles.side."
+            "ones. In gait, that suits one leg only: state which with --side."
         )
     if profile.skipped:
         yield (
