@@ -9,6 +9,10 @@ import pytest
 import myostream
 from myostream import InputError, Marker
 from myostream.study.event_table import read_events
+from myostream.study.file import StudyFile
+from myostream.study.run import analyze as run_analysis
+from myostream.study.summary import summarise
+from myostream.study.tidy import facts
 
 RIGHT_S = np.arange(1.0, 8.5)
 LEFT_S = RIGHT_S + 0.5
@@ -78,9 +82,37 @@ def test_a_leg_cut_at_the_other_foots_strikes_is_warned_of(summary, walk, marker
 def test_markers_and_channels_with_other_names_can_be_explained(summary, walk):
     markers = [*(Marker(t, "7") for t in LEFT_S), *(Marker(t, "9") for t in RIGHT_S)]
     meanings = {"7": "left strike", "9": "right strike"}
-    found = summary(walk(markers), cycles={"meanings": meanings, "sides": {"shin": "left"}})
+    found = summary(
+        walk(markers), cycles={"meanings": meanings, "sides": {"shin": "left", "arm": "left"}}
+    )
     assert [one["cut_at"] for one in cycles(found)] == ["left", "right", "left"]
     assert not found["channels"][0]["periods"]
+
+
+def test_a_channel_of_unknown_side_is_cut_at_one_foot_whichever_has_more_strikes(summary, walk):
+    path = walk([*events("Left", LEFT_S), *events("Right", RIGHT_S[:-1])])
+    for asked, foot in (({}, "right"), ({"side": "left"}, "left")):
+        assert (
+            cycles(summary(path, cycles=asked, input={"channels": ["shin"]}))[0]["cut_at"] == foot
+        )
+
+
+def test_the_named_events_of_a_table_count_once_in_any_order(summary, save):
+    Path("events.csv").write_text("LHS\n4.5\n0.5\n2.5\n2.5\n6.5")
+    (found,) = cycles(summary(save(), cycles={"file": "events.csv"}))
+    assert (found["count"], found["irregular"]) == (3, 0)
+
+
+def test_a_study_gets_no_onset_from_a_muscle_that_is_always_on_and_no_fatigue_from_a_walk(
+    save, emg
+):
+    path = save(columns={"a (uV)": emg([(1, 8)])})
+    study = StudyFile().study(path, {"cycles": {"events_s": [2, 3, 4, 5, 6, 7]}})
+    analysis = run_analysis(path, study, None, None)
+    assert analysis.channels[0].fatigue_verdict
+    measures = {fact.measure for fact in facts(analysis, summarise(analysis, study))}
+    assert "cycle_rms" in measures
+    assert not {"cycle_onset", "cycle_offset", "median_change_percent"} & measures
 
 
 def test_one_label_names_both_sides(summary, walk):
@@ -128,6 +160,10 @@ def test_a_real_soleus_works_in_stance(summary, data):
         ("LHS;LTO\n1,5;2,1\n2,5;", "1.5 LHS; 2.5 LHS; 2.1 LTO"),
         ("left,right\n1.5,1\n,2", "1.5 left strike; 1 right strike; 2 right strike"),
         ("onset\tduration\ttype\n1.5\t0\tRHS\n2\t0\tbeep", "1.5 RHS"),
+        ("No,Event,Seconds\n1,LHS,1.4", "1.4 LHS"),
+        ("\tLHS\tRHS\nITEM\tX\tX\n1\t1.4\t0.9", "1.4 LHS; 0.9 RHS"),
+        ("LHS,RHS\nms,ms\n1400,900", "1.4 LHS; 0.9 RHS"),
+        ("Left (msec),Right (seconds)\n1400,0.9", "1.4 left strike; 0.9 right strike"),
         ("Id,Context,Name,Time (s)\n4,Left,Foot Strike,2.1", "2.1 Left Foot Strike"),
     ],
 )

@@ -39,7 +39,8 @@ def test_a_pattern_labels_a_folder_and_finds_each_persons_mvc_and_events(analyze
             save(f"{own}/mvc1.csv", {"TA (uV)": emg([(1, 4)], seconds=5, level=mvc)})
             save(f"{own}/walk.csv", {"TA (mV)": emg(level=mvc * percent / 100, seed=seed) / 1000})
             Path(f"{own}/walk_events.txt").write_text("0.5\n2.5\n4.5\n6.5\n8.5\n")
-    save("data/patient/P3/walk.csv")
+    Path("data/patient/P3").mkdir()
+    Path("data/patient/P3/walk.csv").write_bytes(b"\0\1")
     Path("data/notes.docx").write_bytes(b"PK")
     results = analyze(
         *("data", "--pattern", "{group}/{participant}/*.csv", "--jobs", 1),
@@ -48,7 +49,7 @@ def test_a_pattern_labels_a_folder_and_finds_each_persons_mvc_and_events(analyze
     )
     rows = results.table("study.csv")
     assert [Path(row["file"]).name for row in rows] == ["walk.csv"] * 6
-    assert "No file matches patient/P3/mvc*.csv" in rows[-1]["error"]
+    assert "no format" in rows[-1]["error"]
     means = {(r["measure"], r["group"]): r for r in results.table("groups.csv")}
     for group, people in LEVELS.items():
         found = means["active_mean_percent", group]
@@ -62,6 +63,41 @@ def test_a_pattern_labels_a_folder_and_finds_each_persons_mvc_and_events(analyze
     page = (results.folder / "index.html").read_text("utf-8")
     for words in ("patient/P3/walk.csv", "notes.docx", "3 participants", 'id="profiles"'):
         assert words in page
+
+
+def test_a_study_as_people_keep_it_loses_nobody_and_mixes_nothing_up(analyze, save, emg):
+    def events(path, side):
+        Path(path).write_text(f"{side} HS\n0.5\n2.5\n4.5\n6.5\n8.5\n")
+
+    for person in "ABC":
+        Path("data", person).mkdir(parents=True)
+    save("data/A/Pre/walk.csv", {"L TA (uV)": emg()})
+    save("data/A/Pre/MVC.csv", {"Left TA (uV)": emg([(1, 4)], seconds=5, level=200)})
+    events("data/A/Pre/Walk_events.txt", "left")
+    save("data/B/pre/Walk.CSV", {"TA_l (uV)": emg()})
+    events("data/B/pre/walk_events.txt", "right")
+    save("data/C/pre/walk.csv", {"LTA (uV)": emg()})
+    asked = "data", "--pattern", "{participant}/{visit}/*.csv", "--jobs", 1
+    results = analyze(*asked, "--mvc", "{folder}/mvc.csv", "--cycles", "{folder}/{name}_events.txt")
+    means = {(r["measure"], r["muscle"], r["visit"]): r["n"] for r in results.table("groups.csv")}
+    other = "TA_l (other foot's cycles)"
+    assert means["active_rms", "L TA", "Pre"] == "3"
+    assert means["active_mean_percent", "L TA", "Pre"] == "1"
+    assert means["cycle_onset", "L TA", "Pre"] == means["cycle_onset", other, "Pre"] == "1"
+    assert {row["muscle"] for row in results.table("measures.csv")} == {"L TA", other}
+    page = (results.folder / "index.html").read_text("utf-8")
+    for words in ("No file matches B/pre/mvc.csv", "no cycles in C/pre/walk.csv", "n\xa0=\xa01"):
+        assert words in page
+    assert (
+        "No file matches A/Pre/max.csv" in analyze(*asked, "--mvc", "{folder}/max.csv", code=2).err
+    )
+
+
+def test_a_muscle_that_the_mvc_trial_lacks_needs_a_look(analyze, save, emg):
+    save("data/walk.csv", {"a (uV)": emg(), "b (uV)": emg(seed=1)})
+    save("mvc.csv", {"a (uV)": emg([(1, 4)], seconds=5, level=200)})
+    page = analyze("data", "--mvc", "mvc.csv", "--jobs", 1).folder / "index.html"
+    assert "b: No reference trial has a channel" in page.read_text("utf-8")
 
 
 def test_bids_names_label_a_folder_with_no_pattern(analyze, save):
@@ -102,21 +138,23 @@ def test_times_in_the_cycle_are_averaged_around_it_or_not_at_all():
 
     assert only(onsets(97, 99, 7)).mean == pytest.approx(1)
     assert onsets(10, 35, 60, 85).measures == ()
+    torn = [member("cycle_onset", value, OF_CYCLE, participant="a") for value in (10, 58)]
+    assert compare(torn).measures == ()
 
 
 def test_different_units_are_never_pooled_and_a_muscle_with_two_names_is_noticed():
     groups = compare(
         [
             member(participant="a", muscle="Left TA"),
-            member(participant="b", muscle="left_ta", unit="counts"),
-            member(participant="c", muscle="LTA"),
+            member(participant="b", muscle="Left TA", unit="counts"),
+            member(participant="c", muscle="shin"),
         ]
     )
     assert [(m.unit, [*m.by_muscle]) for m in groups.measures] == [
-        ("µV", [("Left TA", ""), ("LTA", "")]),
+        ("µV", [("Left TA", ""), ("shin", "")]),
         ("counts", [("Left TA", "")]),
     ]
-    assert "Left TA (2 of 3) and LTA (1 of 3)" in groups.notes[0]
+    assert "Left TA (2 of 3) and shin (1 of 3)" in groups.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -125,10 +163,13 @@ def test_different_units_are_never_pooled_and_a_muscle_with_two_names_is_noticed
         ("{who}/{who}_{visit}.csv", [{"who": "P 1", "visit": "day_2"}]),
         ("**/{who}_day_[0-9].csv", [{"who": "P 1"}, {"who": "P3"}]),
         ("{raw}.csv", [{}]),
+        ("{who}/marché.csv", [{"who": "Zoé"}]),
     ],
 )
 def test_labels_are_read_from_paths_unless_a_file_has_that_very_name(tmp_path, pattern, labels):
-    touch(tmp_path, "P 1/P 1_day_2.csv", "P2/P3_day_1.csv", "{raw}.csv")
+    touch(
+        tmp_path, "P 1/P 1_day_2.csv", "P2/P3_day_1.csv", "{raw}.csv", "Zoe\u0301/Marche\u0301.CSV"
+    )
     assert list(find(pattern, tmp_path).values()) == labels
 
 

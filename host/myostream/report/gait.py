@@ -10,7 +10,8 @@ from myostream.results.measured import Analysis, ChannelResult
 
 def on_off(spans: Sequence[OnOff] | None) -> str:
     """Such as "5–52, 90–12", in percent of the cycle."""
-    return ", ".join(f"{on:.0f}–{off:.0f}" for on, off in sorted(spans or ())) or "–"
+    whole = sorted((round(on), round(off)) for on, off in spans or ())
+    return ", ".join(f"{on}–{off}" for on, off in whole if on != off) or "–"
 
 
 def by_side(analysis: Analysis) -> list[Gait]:

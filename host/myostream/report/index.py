@@ -52,6 +52,16 @@ def _name(condition: Condition) -> str:
     return ", ".join(value or "not stated" for value in condition) or "All"
 
 
+def _fewer(profiles: MuscleProfiles, groups: Groups) -> str:
+    """Where a curve is of fewer people than the key says."""
+    counts = {condition: one.people for condition, one in profiles.by_condition.items()}
+    return "; ".join(
+        f"{_name(condition)}:\xa0n\xa0=\xa0{counts.get(condition, 0)}"
+        for condition, people in groups.people.items()
+        if counts.get(condition) != people
+    )
+
+
 def render_index(entries: Sequence[Entry], groups: Groups, passed_over: Mapping[str, str]) -> str:
     """`passed_over` gives the files that are no recordings, each with the reason."""
     colours = dict(zip(groups.people, cycle(SERIES)))
@@ -67,6 +77,7 @@ def render_index(entries: Sequence[Entry], groups: Groups, passed_over: Mapping[
         passed_over=by_reason,
         most_listed=_MOST_LISTED,
         profile=_profile,
+        fewer=_fewer,
         intervals=_intervals,
         name=_name,
         writer=_writer,

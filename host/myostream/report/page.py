@@ -17,6 +17,7 @@ from myostream.results.measured import Analysis, BurstRow
 MOST_CHANNELS = 32
 MOST_BURSTS = 40
 MOST_MARKER_LABELS = 40
+MOST_STRIDES = 20
 _MOST_MARKER_TIMES = 12
 
 
@@ -77,6 +78,7 @@ def render(analysis: Analysis) -> str:
             rates=acquisition.rates(analysis),
             shown=analysis.channels[:MOST_CHANNELS],
             most_markers=MOST_MARKER_LABELS,
+            most_strides=MOST_STRIDES,
             practice=practice_findings(analysis),
             methods=methods_paragraph(analysis),
             checklist=checklist(analysis),

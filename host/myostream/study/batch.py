@@ -1,7 +1,8 @@
 """Many recordings at once: a folder for each, and one page and three tables for them all."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from myostream.atomic import write_together
 from myostream.errors import InputError, MyostreamError
 from myostream.report.index import render_index
+from myostream.report.text import some
 from myostream.results.groups import Entry
 from myostream.study import group_tables
 from myostream.study.file import Study
@@ -23,7 +25,7 @@ from myostream.study.outputs import (
     prepare,
     withdraw,
 )
-from myostream.study.tidy import facts, lookup
+from myostream.study.tidy import facts, lookup, one_spelling
 from myostream.study.workers import run_apart
 
 _CRASHED = (
@@ -59,7 +61,8 @@ def _one(
         made = prepare(path, output_dir / folder, study)
         found = facts(made.analysis, made.summary) if made.analysis else []
         made.save(output_dir / folder)
-        return Outcome(file, folder, study.labels, made.summary, facts=found)
+        absent = tuple(study.absent.values())
+        return Outcome(file, folder, study.labels, made.summary, facts=found, absent=absent)
     except MyostreamError as error:
         reason = str(error)
     except OSError as error:
@@ -71,25 +74,22 @@ def _one(
 
 def _entry(outcome: Outcome) -> Entry:
     if outcome.summary is None:
-        reason = (outcome.error or "").removeprefix(f"{Path(outcome.file).name}: ")
-        return Entry(outcome.file, "", outcome.labels, "error", (reason,))
-
-    def concerns(channel: dict[str, object]) -> Iterator[str]:
+        return Entry(outcome.file, "", outcome.labels, "error", outcome.troubles)
+    channels: dict[str, list[str]] = {}
+    for channel in outcome.summary["channels"]:
         findings = lookup(channel, "quality.findings") or ()
         grave = [found["message"] for found in findings if found["severity"] != "note"]
-        for message in grave or filter(None, [channel["error"]]):
-            yield f"{channel['name']}: {message}"
-
-    found = tuple(text for channel in outcome.summary["channels"] for text in concerns(channel))
+        # What was not measured is missing from the means. A finding may have said so already.
+        lost = channel["error"], *map(channel["skipped"].get, ("cycles", "normalisation"))
+        for message in (*grave, *(why for why in lost if why and not _told(why, grave))):
+            channels.setdefault(message, []).append(channel["name"])
+    found = (*outcome.troubles, *(f"{some(names)}: {text}" for text, names in channels.items()))
     grade, duration_s = "warning" if found else "good", outcome.summary["input"]["duration_s"]
     return Entry(outcome.file, outcome.folder, outcome.labels, grade, found, duration_s)
 
 
-def _member(outcome: Outcome) -> Member:
-    """Without the channels that were judged unusable."""
-    grades = group_tables.grades(outcome)
-    usable = [fact for fact in outcome.facts if grades[fact.channel] != "error"]
-    return Member(outcome.file, outcome.labels, usable)
+def _told(reason: str, messages: Sequence[str]) -> bool:
+    return any(reason in message or message in reason for message in messages)
 
 
 def analyze_files(
@@ -126,7 +126,9 @@ def analyze_files(
             withdraw(output_dir / folder, studies[0].source if studies else None)
         outcomes.append(outcome)
         on_done(outcome)
-    groups = compare([_member(outcome) for outcome in outcomes if outcome.summary])
+    spelt = one_spelling(outcome.facts for outcome in outcomes)
+    outcomes = [replace(one, facts=own) for one, own in zip(outcomes, spelt, strict=True)]
+    groups = compare([Member(one.file, one.labels, one.facts) for one in outcomes if one.summary])
     passed_over = {path.as_posix(): why for path, why in plan.passed_over.items()}
     texts = (
         render_index([_entry(outcome) for outcome in outcomes], groups, passed_over),

@@ -13,8 +13,8 @@ from myostream import __version__
 from myostream.errors import InputError
 from myostream.results.description import Description
 from myostream.study import schema
-from myostream.study.patterns import Labels, fill, find, has_labels
-from myostream.study.settings import PATH_KEYS, Settings
+from myostream.study.patterns import AbsentError, Labels, fill, find, has_labels
+from myostream.study.settings import PATH_KEYS, Settings, given
 
 VERSION = 1
 
@@ -50,6 +50,8 @@ class Study:
     labels: Mapping[str, str] = field(default_factory=dict)
     source: Path | None = field(default=None, compare=False)
     """The study file."""
+    absent: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Each pattern that found no file for this recording, with a message that says so."""
 
 
 @dataclass(frozen=True)
@@ -85,13 +87,17 @@ class StudyFile:
         recording: Path | None = None,
         flags: Mapping[str, Any] | None = None,
         flags_folder: Path | None = None,
+        *,
+        go_without: bool = False,
     ) -> Study:
         """The shared tables, then the blocks that list `recording`, then `flags`: later wins.
 
-        Paths in `flags` are relative to the working folder, or with a label in them, to
-        `flags_folder`.
+        A flag that is None is not given. Paths in `flags` are relative to the working folder, or
+        with a label in them, to `flags_folder`. With `go_without`, a pattern that finds no file is
+        no error.
         """
-        tables, flags = self.tables, flags or {}
+        tables, absent = self.tables, {}
+        flags = {name: given(**keys) for name, keys in (flags or {}).items()}
         for group in self.groups:
             if recording and (found := group.files.get(recording.resolve())) is not None:
                 tables = schema.merged(schema.merged(tables, {"labels": found}), group.tables)
@@ -103,15 +109,22 @@ class StudyFile:
             folder = own_folder
             if key in flags.get(name, {}):
                 folder = flags_folder if flags_folder and has_labels(path) else Path.cwd()
-            return (
-                fill(path, folder.absolute(), recording, labels) if recording else [folder / path]
-            )
+            try:
+                if recording:
+                    return fill(path, folder.absolute(), recording, labels)
+            except AbsentError as error:
+                if not go_without:
+                    raise
+                absent[path] = str(error)
+                return []
+            return [folder / path]
 
         for name, key in PATH_KEYS:
             if isinstance(table := tables.get(name), Mapping) and key in table:
                 value = _located(table[key], partial(located, name, key), f"{name}.{key}")
-                tables = {**tables, name: {**table, key: value}}
-        return replace(_study(tables), source=self.path)
+                unreferenced = key == "trials" and table[key] and not value
+                tables = {**tables, name: {} if unreferenced else {**table, key: value}}
+        return replace(_study(tables), source=self.path, absent=absent)
 
 
 def read_study_file(path: Path | None) -> StudyFile:
@@ -197,7 +210,7 @@ def _located(value: Any, locate: Callable[[str], list[Path]], key: str) -> Any:
     if len(paths) > 1:
         names = ", ".join(Path(path).name for path in paths[:3])
         raise InputError(f"{key} takes one file, and {value} matches {names}. Narrow it.")
-    return paths[0]
+    return paths[0] if paths else ""
 
 
 def with_paths(tables: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:

@@ -20,7 +20,7 @@ _BIDS_LABELS = {"sub": "participant", "ses": "visit", "task": "task", "run": "tr
 @dataclass(frozen=True)
 class Plan:
     studies: Mapping[Path, Study | InputError]
-    """An error stands for a recording whose MVC trials or events are missing."""
+    """An error stands for a recording whose paths to MVC trials or events cannot be followed."""
     passed_over: Mapping[Path, str]
     """Files that are not analysed, each with the reason."""
     whole_folder: bool
@@ -38,6 +38,7 @@ def plan(
             'data --pattern "{group}/{participant}/walk*.c3d".'
         )
     matched = None if pattern is None else find(pattern, folders[0])
+    base = folders[0] if len(folders) == 1 else None
     passed_over: dict[Path, str] = {}
     studies: dict[Path, Study | InputError] = {}
     swept: set[Path] = set()
@@ -53,7 +54,7 @@ def plan(
             labels = matched[path.resolve()] if matched else {}
             own = {**flags, "labels": labels}
             try:
-                study = study_file.study(path, own, folders[0] if len(folders) == 1 else None)
+                study = study_file.study(path, own, base, go_without=True)
             except InputError as error:
                 studies[path] = error
             else:
@@ -61,12 +62,21 @@ def plan(
                 studies[path] = replace(study, labels=_bids_labels(path)) if unlabelled else study
             swept |= {path} if sweeping else set()
     serving = _serving(studies)
-    for path in swept:
-        if path.resolve() in serving:
+    spellings: dict[tuple[str, str], str] = {}
+    for path, found in list(studies.items()):
+        if path in swept and path.resolve() in serving:
             del studies[path]
+        elif path in swept and isinstance(found, Study):
+            # The folders Pre and pre are one visit.
+            same = {k: spellings.setdefault((k, v.casefold()), v) for k, v in found.labels.items()}
+            studies[path] = replace(found, labels=same)
     passed_over = {p: why for p, why in passed_over.items() if p.resolve() not in serving}
     if not studies:
         raise InputError(_nothing(folders, pattern, passed_over))
+    absent = [study.absent for study in studies.values() if isinstance(study, Study)]
+    for wanted, message in absent[0].items() if absent else ():
+        if all(wanted in own for own in absent):  # Then the fault is the pattern's.
+            raise InputError(message)
     return Plan(studies, passed_over, bool(folders))
 
 

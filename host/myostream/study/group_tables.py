@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from myostream.results.groups import Groups
@@ -61,6 +62,15 @@ class Outcome:
     summary: Json | None = None
     error: str | None = None
     facts: Sequence[Fact] = ()
+    absent: Sequence[str] = ()
+    """A message on each MVC trial or table of events that was not found."""
+
+    @property
+    def troubles(self) -> tuple[str, ...]:
+        """Why it failed, or what it had to go without, to be read after its name."""
+        if self.error:
+            return (self.error.removeprefix(f"{Path(self.file).name}: "),)
+        return tuple(f"Analysed without a file that it needs. {why}" for why in self.absent)
 
 
 def _labels(outcomes: Sequence[Outcome]) -> list[str]:
@@ -92,20 +102,15 @@ def study_csv(outcomes: Sequence[Outcome]) -> str:
     return to_csv(columns, ([row.get(c) for c in columns] for one in outcomes for row in rows(one)))
 
 
-def grades(outcome: Outcome) -> dict[str, str]:
-    channels = outcome.summary["channels"] if outcome.summary else ()
-    return {channel["name"]: lookup(channel, "quality.grade") or "error" for channel in channels}
-
-
 def measures_csv(outcomes: Sequence[Outcome]) -> str:
     """A row for each value."""
     labels = _labels(outcomes)
 
     def rows(outcome: Outcome) -> Iterator[list[Any]]:
-        graded, shared = grades(outcome), [outcome.file, *map(outcome.labels.get, labels)]
+        shared = [outcome.file, *map(outcome.labels.get, labels)]
         for fact in outcome.facts:
             places = [fact.at if fact.level == level else None for level in _PLACES]
-            whose = fact.channel, fact.muscle, graded[fact.channel]
+            whose = fact.channel, fact.muscle, fact.quality
             yield [*shared, *whose, fact.level, *places, fact.measure, fact.value, fact.unit]
 
     columns = ["file", *_titles(labels, _TIDY), *_TIDY]

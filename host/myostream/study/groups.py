@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -19,7 +20,7 @@ from myostream.results.groups import (
     MuscleProfiles,
 )
 from myostream.samples import Floats
-from myostream.study.tidy import OF_CYCLE, Fact
+from myostream.study.tidy import OF_CYCLE, OTHER_FOOT, Fact
 
 _PERSON_LABELS = ("participant", "subject", "person", "patient")
 _REPEAT_LABELS = ("trial", "run", "repetition", "take")
@@ -30,7 +31,8 @@ _FIRST_VALUES = ("before", "pre", "baseline", "control", "controls", "healthy")
 _MEASURES = (
     ("recording", "Turns on", ("cycle_onset",)),
     ("recording", "Turns off", ("cycle_offset",)),
-    ("recording", "Time on", ("active_percent",)),
+    ("recording", "Time on in the cycle", ("cycle_active_percent",)),
+    ("recording", "Time on in the whole recording", ("active_percent",)),
     ("recording", "Mean amplitude when on", ("active_mean_percent", "active_rms")),
     ("recording", "Mean amplitude over the cycle", ("cycle_mean_percent", "cycle_rms")),
     ("recording", "Mean amplitude in stance", ("stance_mean_percent", "stance_rms")),
@@ -47,8 +49,8 @@ _NOT_NORMALISED = (
     "compares poorly between people and between days."
 )
 _AROUND_THE_CYCLE = (
-    "Averaged around the cycle, so that 98 % and 2 % give 0 %. Left out where people differ too "
-    "widely to have a mean."
+    "Of each muscle's longest burst. Averaged around the cycle: 98 and 2 give 0, and −5 is the "
+    "same as 95. Left out where the times differ too widely to have a mean."
 )
 # The mean length of unit vectors. A half is a circular SD of 19 % of the cycle.
 _LEAST_AGREEMENT = 0.5
@@ -86,10 +88,11 @@ def compare(members: Sequence[Member]) -> Groups:
             "call it group."
         )
     conditions = [tuple(m.labels.get(name, "") for name in dividers) for m in members]
-    placed = list(zip(conditions, people, _one_spelling(members), strict=True))
+    usable = ([fact for fact in member.facts if fact.quality != "error"] for member in members)
+    placed = list(zip(conditions, people, usable, strict=True))
     in_order = sorted(set(conditions), key=lambda one: [*map(_order, one)])
     sizes = {one: len({p for c, p, _ in placed if c == one}) for one in in_order}
-    notes += _partly_recorded(placed)
+    notes += (*_partly_recorded(placed), *_uncut(members, conditions))
     measures = tuple(_measures(placed, by_person=bool(who)))
     return Groups(dividers, sizes, bool(who), measures, tuple(_profiles(placed)), tuple(notes))
 
@@ -109,20 +112,19 @@ def _order(label: str) -> tuple[bool, str, str]:
     return label.casefold() not in _FIRST_VALUES, padded, label
 
 
-def _one_spelling(members: Sequence[Member]) -> Iterator[list[Fact]]:
-    spellings: dict[str, str] = {}
-    for member in members:
-        names = {
-            name: spellings.setdefault(" ".join(name.casefold().replace("_", " ").split()), name)
-            for name in dict.fromkeys(fact.muscle for fact in member.facts)
-        }
-        yield [fact._replace(muscle=names[fact.muscle]) for fact in member.facts]
+def _uncut(members: Sequence[Member], conditions: Sequence[Condition]) -> Iterator[str]:
+    """The recordings without cycles, where others of their kind have them."""
+    cut = [any(fact.level == "cycle" for fact in member.facts) for member in members]
+    cyclic = set(compress(conditions, cut))
+    found = zip(members, conditions, cut, strict=True)
+    if files := [m.file for m, condition, is_cut in found if condition in cyclic and not is_cut]:
+        yield f"There are no cycles in {some(files)}, which the means over the cycle leave out."
 
 
 def _partly_recorded(placed: Placed) -> Iterator[str]:
     having: dict[str, set[Person]] = defaultdict(set)
     for _, person, facts in placed:
-        for muscle in dict.fromkeys(fact.muscle for fact in facts):
+        for muscle in dict.fromkeys(f.muscle for f in facts if not f.muscle.endswith(OTHER_FOOT)):
             having[muscle].add(person)
     everyone = len({person for _, person, _ in placed})
     if partly := [f"{m} ({len(p)} of {everyone})" for m, p in having.items() if len(p) < everyone]:
@@ -165,16 +167,18 @@ def _measures(placed: Placed, by_person: bool) -> Iterator[GroupMeasure]:
 def _estimates(
     values: ByPerson[float], circular: bool, by_person: bool
 ) -> Iterator[tuple[Condition, Estimate]]:
+    def agree(own: Iterable[float]) -> bool:
+        return not circular or abs(_resultant(own)) >= _LEAST_AGREEMENT
+
     means = {
-        condition: np.array([_mean(own, circular) for own in people.values()])
+        condition: np.array(kept)
         for condition, people in values.items()
+        if (kept := [_mean(own, circular) for own in people.values() if agree(own)]) and agree(kept)
     }
-    middle = _mean(np.concatenate(list(means.values())), circular)
     for condition, each in means.items():
         if circular:
-            if abs(_resultant(each)) < _LEAST_AGREEMENT:
-                continue
             # Conditions stay side by side, even when one passes through the start of the cycle.
+            middle = _mean(np.concatenate(list(means.values())), circular)
             each = _near(each, float(_near(np.array(_mean(each, circular)), middle)))
         mean, sd = float(each.mean()), float(each.std(ddof=1)) if len(each) > 1 else None
         interval = None

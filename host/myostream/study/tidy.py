@@ -1,8 +1,10 @@
 """Every figure of one recording as rows of one shape, for a study's measures.csv."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from myostream.analysis.gait import muscle_keys
+from myostream.report.fatigue import is_headline
 from myostream.report.text import reference_unit
 from myostream.results.gait import Stride
 from myostream.results.measured import Analysis, ChannelResult
@@ -21,11 +23,15 @@ class Fact(NamedTuple):
     measure: str
     value: float
     unit: str
+    quality: str = "good"
+    """The channel's grade."""
 
 
 # Stand for the channel's own unit, and for percent of its reference.
 _SIGNAL, _REFERENCE = "signal", "reference"
 OF_CYCLE = "% of cycle"
+OTHER_FOOT = " (other foot's cycles)"
+_BY_CYCLE = ("cycle", "stance", "swing", "envelope")
 
 # Each measure, its unit, and the way to it through a channel in summary.json.
 _OF_RECORDING = {
@@ -84,10 +90,28 @@ def facts(analysis: Analysis, summary: Json) -> list[Fact]:
             _REFERENCE: (1.0, reference_unit(channel)),
         }
         muscle = analysis.description.electrodes.muscles.get(channel.name, channel.name)
+        # Half a stride out of step, its cycles must not be averaged with those of its own foot.
+        in_cycles = muscle + OTHER_FOOT * ("other_side" in channel.codes)
+        quality = lookup(entry, "quality.grade") or "error"
         for level, at, measure, value, kind in _values(channel, entry):
             scale, unit = units.get(kind, (1.0, kind))
-            found.append(Fact(channel.name, muscle, level, at, measure, scale * value, unit))
+            name = in_cycles if measure.startswith(_BY_CYCLE) else muscle
+            found.append(Fact(channel.name, name, level, at, measure, scale * value, unit, quality))
     return found
+
+
+def one_spelling(recordings: Iterable[Sequence[Fact]]) -> Iterator[list[Fact]]:
+    """Each muscle and period by the name that it first had, so that "TA_l" joins "L TA"."""
+    muscles: dict[str, str] = {}
+    periods: dict[str, str] = {}
+
+    def period(at: Any) -> Any:
+        return periods.setdefault(at.casefold(), at) if isinstance(at, str) else at
+
+    for own in recordings:
+        keys = muscle_keys(list(dict.fromkeys(fact.muscle for fact in own)))
+        names = {name: muscles.setdefault(key, name) for name, key in keys.items()}
+        yield [fact._replace(muscle=names[fact.muscle], at=period(fact.at)) for fact in own]
 
 
 def _values(channel: ChannelResult, entry: Json) -> Iterator[tuple[str, Any, str, float, str]]:
@@ -98,7 +122,11 @@ def _values(channel: ChannelResult, entry: Json) -> Iterator[tuple[str, Any, str
             if (value := lookup(source, way)) is not None:
                 yield level, at, measure, value, unit
 
-    yield from picked("recording", None, entry, _OF_RECORDING)
+    # A muscle that is always on has no onset, and a few strides are no test of fatigue.
+    void = ["cycle_onset", "cycle_offset"] if channel.gait and channel.gait.is_always_on else []
+    void += [] if is_headline(channel) else ["median_change_percent"]
+    measures = {name: way for name, way in _OF_RECORDING.items() if name not in void}
+    yield from picked("recording", None, entry, measures)
     if channel.detection is not None:
         yield "recording", None, "active_percent", channel.active_percent, "%"
     for period in entry.get("periods") or ():
@@ -117,7 +145,7 @@ def _values(channel: ChannelResult, entry: Json) -> Iterator[tuple[str, Any, str
 
 
 def _of_stride(channel: ChannelResult, stride: Stride) -> Iterator[tuple[str, float | None, str]]:
-    """Each has the name of the recording's measure that is its mean."""
+    """Each has the name of the recording's measure that sums it up."""
     yield "cycle_s", stride.duration_s, "s"
     yield "cycle_toe_off", stride.toe_off_percent, OF_CYCLE
     yield "cycle_onset", stride.main[0] if stride.main else None, OF_CYCLE

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from myostream.analysis.chunks import Lazy
+from myostream.analysis.gait import muscle_keys
 from myostream.analysis.multichannel.spatial import double_differentials, single_differentials
 from myostream.analysis.normalization import Reference, force_reference
 from myostream.channels import Channel
@@ -84,10 +85,12 @@ class Trials:
         return [f"{name}: {note}" for name, trial in self.recordings for note in trial.notes]
 
     def _matching(self, channel: Channel) -> list[tuple[str, Channel]]:
-        found = []
+        found, wanted = [], muscle_keys([channel.name])[channel.name]
         for name, recording in self.recordings:
+            keys = muscle_keys([other.name for other in recording.channels])
+            alike = [other for other, key in keys.items() if key == wanted] or [channel.name]
             try:
-                other = recording.channel(channel.name)
+                other = recording.channel(channel.name if channel.name in keys else alike[0])
             except InputError:
                 continue
             common_rate([channel, replace(other, name=name)])
@@ -95,7 +98,7 @@ class Trials:
         return found
 
     def matching(self, channel: Channel) -> list[tuple[str, Channel]]:
-        """The channel of the same name, in the same unit, in each trial that has one.
+        """The channel of that name, however spelt, in the same unit, in each trial that has one.
 
         A trial may be one muscle's.
         """

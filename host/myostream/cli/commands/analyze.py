@@ -60,7 +60,8 @@ def command(
         _option("--cycles", "FILE", "A table of foot strikes, or of when each cycle starts."),
     ] = None,
     side: Annotated[
-        str | None, _option("--side", "SIDE", "Whose strikes those are: left or right.")
+        str | None,
+        _option("--side", "SIDE", "Left or right, for strikes and channels that do not say."),
     ] = None,
     conduction: Annotated[
         str | None,
@@ -101,7 +102,6 @@ def command(
         "conduction": {"channels": conduction and conduction.split(",")},
         "electrodes": {"spacing_mm": spacing},
     }
-    flags = {name: {k: v for k, v in keys.items() if v is not None} for name, keys in flags.items()}
     planned = plan(files or (), read_study_file(study), flags, pattern)
     (path, first), *others = planned.studies.items()
     if others or planned.whole_folder:
@@ -156,9 +156,9 @@ def _many(planned: "Plan", output: Path, jobs: int | None) -> None:
         def show(outcome: Outcome) -> None:
             done.append(outcome)
             progress(len(done) / len(studies))
-            for remark in outcome.summary["notes"] if outcome.summary else [outcome.error]:
-                bare = str(remark).removeprefix(f"{Path(outcome.file).name}: ")
-                err.print(f"{outcome.file}: {bare}")
+            notes = outcome.summary["notes"] if outcome.summary else ()
+            for remark in (*outcome.troubles, *notes):
+                err.print(f"{outcome.file}: {remark}")
 
         analyze_files(planned, output, jobs=jobs, on_done=show)
     analysed = sum(outcome.summary is not None for outcome in done)

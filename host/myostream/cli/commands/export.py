@@ -94,15 +94,10 @@ def command(
             "bursts": {"rest_s": rest_s},
             "normalisation": {"to": "mvc", "trials": list(map(str, mvc))} if mvc else {},
         }
-        flags = {
-            name: {k: v for k, v in keys.items() if v is not None} for name, keys in flags.items()
-        }
         study = read_study_file(study_file).study(file, flags)
         _export_processed(file, output, study, stage, no_bursts=no_bursts, overwrite=overwrite)
         return
-    study = read_study_file(study_file).study(
-        file, {"bursts": {"rest_s": rest_s}} if rest_s else {}
-    )
+    study = read_study_file(study_file).study(file, {"bursts": {"rest_s": rest_s}})
     whole = read(file, study.settings.input.rate_hz if rate is None else rate)
     check_gaps(whole.gaps)
     recording, notes = only(whole, channel), list(whole.notes)
