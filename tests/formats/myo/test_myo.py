@@ -130,3 +130,12 @@ def test_only_a_board_that_oversamples_is_said_to(tmp_path, board, averaged):
 
     rewrite(path := Path(shutil.copy(GOLDEN / "v1-recording.myo", tmp_path)), moved)
     assert myostream.read(path).device.oversampling == averaged
+
+
+def test_a_notch_of_0_as_the_first_release_could_save_it_is_none(tmp_path):
+    def zeroed(frame):
+        return frame.payload.replace(b'"notch_hz":null', b'"notch_hz":0')
+
+    rewrite(path := Path(shutil.copy(GOLDEN / "v1-recording.myo", tmp_path)), zeroed)
+    assert b'"notch_hz":0' in path.read_bytes()
+    assert myostream.read(path).device.notch_hz is None

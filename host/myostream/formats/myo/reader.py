@@ -68,7 +68,7 @@ def read_myo(path: Path) -> Recording:
             volts_per_count=signal["volts_per_count"],
             band_hz=tuple(signal["band_hz"]),
             filter_order=signal["filter_order"],
-            notch_hz=signal["notch_hz"],
+            notch_hz=signal["notch_hz"] or None,
             window_s=signal["block"] * signal["window_blocks"] / rate_hz,
             rms=rms or _rms_channels(scan, scan.tracks[messages.GLIMPSES]),
             events=events,

@@ -97,7 +97,7 @@ _SIGNAL: dict[str, Test] = {
     "gain": _optional(_number(1e-9, 1e15)),
     "band_hz": _row(_FREQUENCY, _FREQUENCY),
     "filter_order": _whole(1, 16),
-    "notch_hz": _optional(_number(10, 1000)),
+    "notch_hz": lambda hz: hz in (None, 0) or _number(10, 1000)(hz),
     "input_shift": _whole(0, 8),
     "high_pass": _row(*_LOOP),
     "notch": _optional(_SECTION),
