@@ -1,19 +1,16 @@
 """The values of one type of frame, found by position and read from the file as they are needed."""
 
-from array import array
-from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from myoproto.frames import HEADER_BYTES, OVERHEAD_BYTES, Frame
+from myoproto.frames import HEADER_BYTES, MAX_PAYLOAD_BYTES, OVERHEAD_BYTES, Frame
 from myostream.errors import InputError
+from myostream.formats.myo.index import Index, Integers
 from myostream.samples import Floats
 
-Integers = NDArray[np.int64]
-
-_PIECE_ROWS = 1 << 18
 _MOST_MISSING = 1 << 27  # A gigabyte of NaN, which a few bytes of a file can ask for.
 
 
@@ -28,58 +25,75 @@ class Track:
         self._dtype = np.dtype(dtype)
         self._channels = channels
         self._row_bytes = self._dtype.itemsize * channels
-        self._positions, self._offsets, self._rows = array("q"), array("q"), array("H")
+        self._index = Index()
 
     def __bool__(self) -> bool:
-        return bool(self._positions)
+        return bool(self._index)
 
     @property
     def first_position(self) -> int:
-        return self._positions[0]
+        return int(self._index.page(0)[0, 0])
 
     @property
     def last_position(self) -> int:
-        return self._positions[-1] + (self._rows[-1] - 1) * self.stride
+        position, _, rows = self._index.page(-1)[-1]
+        return int(position + (rows - 1) * self.stride)
 
     def holes(self, start: int) -> list[tuple[int, int]]:
         """From the first missing row to the next that is there, given a row due at `start`."""
-        positions = np.array(self._positions)
-        due = np.append(start, positions + np.array(self._rows, np.int64) * self.stride)[:-1]
-        return [(int(due[at]), int(positions[at])) for at in np.flatnonzero(positions > due)]
+        found = []
+        for page in self._index.pages(0, self.last_position + 1):
+            positions, _, rows = page.T
+            due = np.append(start, positions + rows * self.stride)
+            late = np.flatnonzero(positions > due[:-1])
+            found += [(int(due[at]), int(positions[at])) for at in late]
+            start = due[-1]
+        return found
 
     def rows_about(self, start: int, end: int) -> int:
         """How many rows lie from `start` up to `end`, give or take two frames."""
-        return sum(self._rows[self._frames(start, end)])
+        return sum(int(page[:, 2].sum()) for page in self._index.pages(start, end))
 
     def add(self, position: int, frame: Frame) -> None:
-        self._positions.append(position)
-        self._offsets.append(frame.offset + HEADER_BYTES)
-        self._rows.append((len(frame.data) - OVERHEAD_BYTES) // self._row_bytes)
+        rows = (len(frame.data) - OVERHEAD_BYTES) // self._row_bytes
+        self._index.add(position, frame.offset + HEADER_BYTES, rows)
 
     def between(self, start: int, end: int) -> tuple[Integers, Integers]:
         """The positions from `start` up to `end` that have a row, and those rows."""
-        span = self._frames(start, end)
-        rows = np.array(self._rows[span], dtype=np.int64)
+        firsts, offsets, rows = np.vstack([np.empty((0, 3), int), *self._index.pages(start, end)]).T
         if not rows.sum():
             return np.empty(0, np.int64), np.empty((0, self._channels), np.int64)
-        offsets = np.array(self._offsets[span])
-        base = int(offsets.min())
-        data = self._read(base, int((offsets + rows * self._row_bytes).max()) - base)
         within = np.arange(rows.sum()) - np.repeat(np.cumsum(rows) - rows, rows)
-        positions = np.repeat(np.array(self._positions[span]), rows) + within * self.stride
+        positions = np.repeat(firsts, rows) + within * self.stride
         wanted = (start <= positions) & (positions < end)
-        row_at_every_byte: NDArray[np.integer] = np.ndarray(
-            (len(data) - self._row_bytes + 1, self._channels),
-            self._dtype,
-            data,
-            strides=(1, self._dtype.itemsize),
-        )
-        starts = np.repeat(offsets - base, rows) + within * self._row_bytes
-        return positions[wanted], row_at_every_byte[starts[wanted]].astype(np.int64)
+        data, offsets = self._bytes(offsets, rows)
+        starts = np.repeat(offsets, rows) + within * self._row_bytes
+        return positions[wanted], self._at_every_byte(data, 1)[starts[wanted], 0].astype(np.int64)
 
-    def _frames(self, start: int, end: int) -> slice:
-        first = max(bisect_right(self._positions, start) - 1, 0)
-        return slice(first, max(bisect_left(self._positions, end), first))
+    def column(self, channel: int, start: int, count: int) -> Floats:
+        """`count` rows of one channel from the position `start`, with NaN where there is none."""
+        # The margin takes what the first and the last frame hold beyond the ends.
+        margin = MAX_PAYLOAD_BYTES // self._row_bytes
+        values = np.full(count + 2 * margin, np.nan)
+        for page in self._index.pages(start, start + count * self.stride):
+            positions, offsets, rows = page.T
+            places = ((positions - start) // self.stride + margin).clip(0, count + margin)
+            data, offsets = self._bytes(offsets, rows)
+            for size in set(rows.tolist()):
+                frames = self._at_every_byte(data, size)[offsets[rows == size], :, channel]
+                sliding_window_view(values, size, writeable=True)[places[rows == size]] = frames
+        return values[margin : margin + count]
+
+    def _bytes(self, offsets: Integers, rows: Integers) -> tuple[bytes, Integers]:
+        """The part of the file that holds these frames, and their offsets within it."""
+        base = int(offsets.min())
+        end = int((offsets + rows * self._row_bytes).max())
+        return self._read(base, end - base), offsets - base
+
+    def _at_every_byte(self, data: bytes, rows: int) -> NDArray[np.integer]:
+        """A view of `data` by offset, row and channel."""
+        shape = len(data) - rows * self._row_bytes + 1, rows, self._channels
+        return np.ndarray(shape, self._dtype, data, 0, (1, self._row_bytes, self._dtype.itemsize))
 
 
 class Column:
@@ -103,10 +117,7 @@ class Column:
                     f"This recording has {missing:,} samples of gap, too many to fill in memory. "
                     "Take the parts between the gaps, as channel.samples[start:end]."
                 )
-        out = np.full(len(span), np.nan)
-        for at in range(0, len(span), _PIECE_ROWS):
-            piece = span[at : at + _PIECE_ROWS]
-            positions, rows = self._track.between(piece.start, piece[-1] + span.step)
-            values = (rows[:, self._channel] - self._zero) * self._scale
-            out[(positions - span.start) // span.step] = values
-        return out
+        values = self._track.column(self._channel, span.start, len(span))
+        values -= self._zero
+        values *= self._scale
+        return values
