@@ -1,6 +1,5 @@
 """The day's summary of a board's log that holds no unbroken raw signal."""
 
-import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -29,7 +28,7 @@ from myostream.study.tables import to_csv
 
 DAY_OUTPUTS = ("hours.csv", "signal.html")
 Results = tuple[Json, dict[str, str]]
-"""What summary.json holds, and the text of each file."""
+"""What summary.json holds, and the text of each other file."""
 
 _LONGEST_DAYS = 62
 _COLUMNS = "channel,from,start_s,measured_s,active_s,active_percent,contractions,alarms"
@@ -54,7 +53,6 @@ def day_results(
     texts = texts | ({"signal.html": texts["report.html"]} if ordinary else {})
     return summary, texts | {
         "report.html": page.render(day, "signal.html" if ordinary else None),
-        "summary.json": json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n",
         "hours.csv": to_csv(_COLUMNS.split(","), _rows(day)),
     }
 

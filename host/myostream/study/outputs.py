@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -16,7 +16,7 @@ from myostream.report.page import render
 from myostream.results.measured import Analysis, Validation
 from myostream.study.day import DAY_OUTPUTS, day_results, is_day
 from myostream.study.file import Study, to_toml
-from myostream.study.run import analyze
+from myostream.study.run import analyze_recording
 from myostream.study.summary import Json, summarise
 from myostream.study.tables import TABLES, tables
 
@@ -90,25 +90,18 @@ def prepare(
     progress: Progress | None = None,
 ) -> Outputs:
     """All that is to be written into `folder` for the recording at `path`."""
-    repeat = {"repeat.toml": to_toml(study, path, folder)}
-    try:
-        analysis = analyze(path, study, validation, progress)
-    except InputError:
-        log = read(path) if path.suffix.lower() == ".myo" else None
-        # A log may hold only events, or end a moment after power-up.
-        if log is None or not is_day(log) or log.duration_s > _BRIEF_S:
-            raise
-        summary, texts = day_results(path, log, study, None)
-        return Outputs(None, summary, texts | repeat)
-    summary = summarise(analysis, study)
-    texts = {
-        "report.html": render(analysis),
-        "summary.json": json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n",
-        **tables(analysis),
-    }
-    if is_day(analysis.recording):
-        summary, texts = day_results(path, analysis.recording, study, (summary, texts))
-    return Outputs(analysis, summary, texts | repeat)
+    recording, analysis, results = read(path, study.settings.input.rate_hz), None, None
+    # A log may hold only events, or end a moment after power-up, and still have a day's summary.
+    is_brief = is_day(recording) and recording.duration_s <= _BRIEF_S
+    with suppress(InputError) if is_brief else nullcontext():
+        analysis = analyze_recording(recording, study, validation, progress)
+        results = summarise(analysis, study), {"report.html": render(analysis), **tables(analysis)}
+    if results is None or is_day(recording):
+        results = day_results(path, recording, study, results)
+    summary, texts = results
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+    texts |= {"summary.json": f"{text}\n", "repeat.toml": to_toml(study, path, folder)}
+    return Outputs(analysis, summary, texts)
 
 
 def analyze_file(

@@ -26,8 +26,14 @@ from myostream.study.trials import Trials, differentials
 def analyze(
     path: Path, study: Study, validation: Validation | None, progress: Progress | None
 ) -> Analysis:
-    settings = study.settings
-    recording = read(path, settings.input.rate_hz)
+    return analyze_recording(read(path, study.settings.input.rate_hz), study, validation, progress)
+
+
+def analyze_recording(
+    recording: Recording, study: Study, validation: Validation | None, progress: Progress | None
+) -> Analysis:
+    settings, path = study.settings, recording.path
+    assert path is not None
     selection = select_for_analysis(recording, settings.input.channels)
     force = _force(recording, settings)
     electrodes = [channel for channel in selection.channels if channel is not force]
