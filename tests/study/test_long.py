@@ -1,5 +1,7 @@
 """What a long recording relies on: pieces that add up to the whole, and the board's own output."""
 
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -81,3 +83,16 @@ def test_a_log_with_only_the_boards_rms_is_analysed_as_an_envelope(analyze, emg)
     assert (channel["name"], channel["filter"]) == ("biceps RMS", None)
     assert channel["amplitude"]["peak"] == pytest.approx(0.1, rel=0.4)  # In mV.
     assert channel["device"]["onsets"] == 2
+
+
+def test_analysing_loads_none_of_the_slow_libraries(save):
+    script = """
+import sys
+from myostream.cli.main import main
+try:
+    main(["analyze", sys.argv[1]])
+finally:
+    print(sorted({"scipy.signal", "scipy.stats", "scipy.optimize", "pandas"} & set(sys.modules)))
+"""
+    done = subprocess.run([sys.executable, "-c", script, save()], capture_output=True, text=True)
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "[]")

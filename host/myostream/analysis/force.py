@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import signal as dsp
 
 from myostream.analysis.amplitude import design_envelope, epoch_amplitudes
 from myostream.analysis.bursts import detect_bursts
@@ -175,7 +175,7 @@ def _correlations(envelope: Floats, force: Floats, longest: int) -> Floats:
     """Pearson's r at each lag from 0 to `longest`, over the pairs that lie outside gaps."""
 
     def sums(first: Floats, second: Floats) -> Floats:
-        return np.asarray(dsp.correlate(np.pad(second, (0, longest)), first, mode="valid"))
+        return np.asarray(scipy.signal.correlate(np.pad(second, (0, longest)), first, mode="valid"))
 
     has_x, has_y = (np.where(np.isnan(row), 0.0, 1.0) for row in (envelope, force))
     x, y = (np.nan_to_num(row - np.nanmean(row)) for row in (envelope, force))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal as dsp
+import scipy
 
 from myostream.analysis.checks import Band
 from myostream.analysis.frequency.spectrum import in_band
@@ -47,7 +47,7 @@ class StreamFilter:
 
     def __init__(self, sections: Floats) -> None:
         self._sections = sections
-        self._steady = dsp.sosfilt_zi(sections)[:, :, np.newaxis]
+        self._steady = scipy.signal.sosfilt_zi(sections)[:, :, np.newaxis]
         self._state = self._steady
         self._next: int | None = None
 
@@ -55,7 +55,7 @@ class StreamFilter:
         if index != self._next:
             self._state = self._steady * rows[0]
         self._next = index + len(rows)
-        filtered, self._state = dsp.sosfilt(self._sections, rows, axis=0, zi=self._state)
+        filtered, self._state = scipy.signal.sosfilt(self._sections, rows, axis=0, zi=self._state)
         return np.asarray(filtered)
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, signal, special
+from scipy import fft, special
 
 from myostream.samples import Floats
 
@@ -12,6 +12,7 @@ CONFIDENCE = 0.95
 
 # The lag-1 correlations that a series may have. Beforehand, each counts for 1 less itself.
 _CORRELATIONS = np.arange(20) / 20
+_HALVINGS = 40
 
 
 @dataclass(frozen=True)
@@ -58,11 +59,15 @@ def fit_series(x: Floats, y: Floats) -> Line:
     likelihood = np.log(stationary / design) / 2 - freedom / 2 * np.log(unexplained)
     weights = np.exp(likelihood - likelihood.max()) * (1 - _CORRELATIONS)
     weights /= weights.sum()
-    spread = np.array([2 * dx @ signal.lfilter([1], [1, -r], dx) - dx @ dx for r in _CORRELATIONS])
+    products = fft.irfft(np.abs(fft.rfft(dx, 2 * len(dx))) ** 2)[: len(dx)]  # By lag.
+    spread = 2 * _CORRELATIONS[:, None] ** np.arange(len(dx)) @ products - products[0]
     errors = size * np.sqrt(unexplained / freedom * spread / stationary) / (dx @ dx)
     level = (1 + CONFIDENCE) / 2
-    widest = 2 * errors.max() * special.stdtrit(freedom, level)
-    margin = widest * optimize.brentq(
-        lambda share: weights @ special.stdtr(freedom, share * widest / errors) - level, 0, 1
-    )
-    return replace(line, slope_interval=(line.slope - margin, line.slope + margin))
+    # The mixture's quantile lies between those of its parts.
+    low, margin = np.array([errors.min(), errors.max()]) * special.stdtrit(freedom, level)
+    for _ in range(_HALVINGS):
+        middle = (low + margin) / 2
+        is_short = weights @ special.stdtr(freedom, middle / errors) < level
+        low, margin = (middle, margin) if is_short else (low, middle)
+    slope_interval = line.slope - float(margin), line.slope + float(margin)
+    return replace(line, slope_interval=slope_interval)

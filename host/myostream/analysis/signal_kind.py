@@ -52,7 +52,7 @@ def classify_signal(samples: Samples, rate_hz: float) -> SignalKind:
         return SignalKind("envelope", "rectified: it never swings below its floor")
     if rate_hz >= _SPARSE_HZ and frames.is_switch():
         return SignalKind("other", "a switch or trigger, with two levels")
-    low, middle, high = np.quantile(values, (0.005, 0.5, 0.995))
+    low, middle, high = frames.quantiles(0.005, 0.5, 0.995)
     is_skewed = middle - low < 0.5 * (high - middle)
     on_floor = is_skewed or -0.05 * high < low < 0.8 * high
     # At such a rate raw EMG is aliased into white noise, and even an envelope is not slow.
@@ -97,6 +97,8 @@ def _made_by_a_machine(values: Floats, rate_hz: float) -> str | None:
     rises = values[changes + 1] > values[changes]
     if len(changes) >= 7 and rises.mean() > 0.9:
         return "counter"
+    if len(changes) > len(values) / 2:  # No value is held.
+        return None
     held = np.diff(changes, prepend=-1, append=len(values) - 1)
     levels = len(np.unique(values[np.append(changes, -1)]))
     is_held = np.median(held) >= max(5, 0.1 * rate_hz)
@@ -110,6 +112,7 @@ class _Frames:
     """The signal in frames: each one's mean, and its RMS about a straight line."""
 
     values: Floats
+    ordered: Floats
     level: Floats
     ripple: Floats
     per_second: float
@@ -118,11 +121,17 @@ class _Frames:
     def of(cls, values: Floats, size: int, rate_hz: float) -> "_Frames":
         rows = values[: len(values) // size * size].reshape(-1, size)
         ripple = np.sqrt(np.mean(_detrended(rows) ** 2, axis=1))
-        return cls(values, rows.mean(axis=1), ripple, rate_hz / size)
+        return cls(values, np.sort(values), rows.mean(axis=1), ripple, rate_hz / size)
+
+    def quantiles(self, *shares: float) -> Floats:
+        """Of the values: one sort costs less than a search for each."""
+        below, share = np.divmod(np.multiply(shares, len(self.ordered) - 1), 1)
+        low, high = (self.ordered[below.astype(int) + step] for step in (0, 1))
+        return np.asarray(low + share * (high - low))
 
     def is_rectified(self) -> bool:
         """Rectified noise has its mean 1.3 standard deviations above its floor; raw, 3 or more."""
-        lowest, highest = np.quantile(self.values, (0.0005, 0.9995))
+        lowest, highest = self.quantiles(0.0005, 0.9995)
         height = self.level - lowest
         moving = self.ripple > 1e-12
         if highest - lowest < 3 * height.mean() or moving.mean() < 0.5:
@@ -131,7 +140,7 @@ class _Frames:
 
     def is_switch(self) -> bool:
         """Whether it jumps between two levels, with nothing but steady noise on them."""
-        low, high = np.quantile(self.values, (0.002, 0.998))
+        low, high = self.quantiles(0.002, 0.998)
         share = (self.values - low) / max(high - low, 1e-12)
         up = share > 0.5
         jumps = np.count_nonzero(up[1:] != up[:-1])

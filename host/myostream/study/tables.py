@@ -4,6 +4,8 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -33,10 +35,12 @@ PERIOD_COLUMNS = (
 TABLES = ("bursts.csv", "curves.csv", "strides.csv", "periods.csv")
 CURVE_COLUMNS = ("channel", "curve", "x", "x_unit", "value", "unit")
 
+_text = lru_cache(maxsize=64)(safe_cell)  # Each row repeats a few names.
+
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return safe_cell(value)
+        return _text(value)
     if isinstance(value, bool):
         return str(value).lower()
     # Ten digits hold a day to the hundredth of a millisecond.
@@ -45,7 +49,7 @@ def _cell(value: Any) -> str:
 
 def to_csv(columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows(map(_cell, row) for row in (columns, *rows))
+    csv.writer(text).writerows(map(_cell, row) for row in chain([columns], rows))
     return text.getvalue()
 
 

@@ -94,10 +94,33 @@ def test_a_bad_design_is_refused(options, message):
         design_bandpass(1000, **options)
 
 
-@pytest.mark.parametrize("length", [9_600, 30_001])
-@pytest.mark.parametrize("edges", [(20, 450), (None, 5), (30, None)])
-def test_a_long_signal_is_filtered_as_scipy_would_sample_by_sample(length, edges):
-    data, design = np.random.default_rng(0).normal(500, 1, length), butterworth(2000, *edges, 4)
-    padding = design.margin // 4
+EDGES = [(20, 450), (1, 12), (49, 51), (5, 995), (None, 5), (None, 990), (30, None)]
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4, 9, 20])
+@pytest.mark.parametrize("edges", EDGES)
+def test_the_design_has_the_response_of_scipys_butterworth(edges, order):
+    kind = "lowpass" if edges[0] is None else "highpass" if edges[1] is None else "bandpass"
+    hz = np.squeeze([edge for edge in edges if edge])
+    designs = (
+        butterworth(2000, *edges, order).sections,
+        signal.butter(order, hz, kind, False, "sos", 2000),
+    )
+    ours, theirs = (
+        signal.sosfreqz(one, np.geomspace(0.1, 999, 500), fs=2000)[1] for one in designs
+    )
+    np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("length", [1, 2, 48, 49, 9_600, 60_001])
+@pytest.mark.parametrize("edges", EDGES)
+def test_a_signal_is_filtered_as_scipy_would_sample_by_sample(length, edges):
+    data, design = np.random.default_rng(0).normal(500, 1, length), butterworth(2000, *edges, 3)
+    padding = min(design.margin // 4, length - 1)
     expected = signal.sosfiltfilt(design.sections, data[::-1], padtype="even", padlen=padding)
-    np.testing.assert_allclose(design(data), expected[::-1], rtol=0, atol=1e-6)
+    np.testing.assert_allclose(design(data), expected[::-1], rtol=0, atol=1e-7)
+    steady = signal.sosfilt_zi(design.sections) * data[0]
+    expected = signal.sosfilt(design.sections, data, zi=steady)[0]
+    np.testing.assert_allclose(
+        butterworth(2000, *edges, 3, False)(data), expected, rtol=0, atol=1e-7
+    )

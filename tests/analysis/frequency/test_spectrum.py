@@ -5,7 +5,7 @@ from scipy import signal
 import myostream
 from myostream import InputError
 from myostream.analysis import mean_frequency, median_frequency, periodogram, power_spectrum
-from myostream.analysis.frequency.windows import WINDOWS
+from myostream.analysis.frequency.windows import WINDOWS, taper
 from myostream.samples import CHUNK
 
 
@@ -50,6 +50,13 @@ def test_a_long_recording_read_in_pieces_equals_scipys_welch(emg, on_disk, rate_
     np.testing.assert_allclose(spectrum.density, density, rtol=1e-8)
     assert source.most_read <= CHUNK < len(values)
     assert done[-1] == 1
+
+
+@pytest.mark.parametrize("width", [8, 101])
+@pytest.mark.parametrize("window", WINDOWS)
+def test_each_window_is_scipys(window, width):
+    expected = signal.get_window(("gaussian", width / 6) if window == "gaussian" else window, width)
+    np.testing.assert_allclose(taper(window, width), expected, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("window", WINDOWS)

@@ -2,12 +2,10 @@
 
 import warnings
 from dataclasses import dataclass, field
-from functools import lru_cache
 from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import signal as dsp
 
 from myostream.analysis.checks import (
     DEFAULT_BAND_HZ,
@@ -17,6 +15,7 @@ from myostream.analysis.checks import (
     check_signal,
     resolve_band,
 )
+from myostream.analysis.conditioning.butterworth import butterworth_sections
 from myostream.analysis.conditioning.sections import prepared
 from myostream.errors import InputError
 from myostream.samples import Floats, as_reals
@@ -92,12 +91,6 @@ def check_order(order: int) -> int:
     return int(order)
 
 
-@lru_cache(maxsize=64)
-def _designed(order: int, edges_hz: tuple[float, ...], kind: str, rate_hz: float) -> Floats:
-    """Every channel of a recording asks for the same few filters."""
-    return np.asarray(dsp.butter(order, np.squeeze(edges_hz), kind, fs=rate_hz, output="sos"))
-
-
 def butterworth(
     rate_hz: float,
     low_hz: float | None,
@@ -107,13 +100,11 @@ def butterworth(
     notes: tuple[str, ...] = (),
 ) -> Filter:
     """A high-pass edge at `low_hz`, a low-pass edge at `high_hz`, or both."""
-    edges = [
-        check_frequency(edge, rate_hz, "The cut-off")
+    low, high = (
+        None if edge is None else check_frequency(edge, rate_hz, "The cut-off")
         for edge in (low_hz, high_hz)
-        if edge is not None
-    ]
-    kind = "lowpass" if low_hz is None else "highpass" if high_hz is None else "bandpass"
-    sections = _designed(check_order(order), tuple(edges), kind, float(rate_hz)).copy()
+    )
+    sections = butterworth_sections(check_order(order), low, high, float(rate_hz)).copy()
     return Filter(float(rate_hz), low_hz, high_hz, order, zero_phase, sections, notes)
 
 

@@ -5,8 +5,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
-from scipy import signal as dsp
+from scipy import fft, ndimage
 
 from myostream.analysis.amplitude import centred_mean
 from myostream.analysis.checks import Indices, check_frequency, check_rate
@@ -19,6 +18,7 @@ from myostream.analysis.chunks import (
     processed,
 )
 from myostream.analysis.conditioning.filters import butterworth
+from myostream.analysis.peaks import find_peaks
 from myostream.samples import CHUNK, Floats, Samples, as_floats
 
 __all__ = ["EcgRemoval", "remove_ecg"]
@@ -79,7 +79,7 @@ def _typical_complex(band: Samples, rate_hz: float) -> Floats | None:
     for start in excerpt_starts(len(band), size, _EXCERPTS):
         piece = np.nan_to_num(band[start : start + size])
         for sign in (1, -1):
-            peaks, _ = dsp.find_peaks(sign * piece[half:-half], distance=_REFRACTORY_S * rate_hz)
+            peaks = find_peaks(sign * piece[half:-half], _REFRACTORY_S * rate_hz)
             shapes += [piece[peak : peak + 2 * half + 1] for peak in peaks]
     if len(shapes) < _FEWEST_BEATS:
         return None
@@ -103,17 +103,19 @@ def _match(band: Samples, qrs: Floats, rate_hz: float) -> tuple[Indices, Floats]
     for start in range(0, len(band), CHUNK):
         first = max(0, start - margin)
         piece = np.nan_to_num(band[first : start + CHUNK + margin])
-        size = dsp.oaconvolve(piece, qrs[::-1], "same") / (qrs @ qrs)
+        length = fft.next_fast_len(len(piece) + len(qrs), real=True)
+        matched = fft.irfft(fft.rfft(piece, length) * fft.rfft(qrs[::-1], length), length)
+        size = matched[len(qrs) // 2 :][: len(piece)] / (qrs @ qrs)
         explained = size**2 * np.mean(qrs**2)
         fits = (size > _SIZES[0]) & (size < _SIZES[1])
         power = centred_mean(piece**2, len(qrs))
         fits &= explained > _MATCH**2 * power
-        crests, _ = dsp.find_peaks(size)
+        crests = find_peaks(size)
         crests = crests[fits[crests]]
         # Of two candidates too close to be beats, the one that is more like the complex wins.
         likeness = np.zeros(len(piece))
         likeness[crests] = explained[crests] / np.maximum(power[crests], explained[crests])
-        peaks, _ = dsp.find_peaks(likeness, distance=_REFRACTORY_S * rate_hz)
+        peaks = find_peaks(likeness, _REFRACTORY_S * rate_hz)
         peaks = peaks[(peaks + first >= start) & (peaks + first < start + CHUNK)]
         places.append(peaks + first)
         sizes.append(size[peaks])

@@ -1,13 +1,14 @@
 """Find mains hum and its harmonics, and remove them with or without the EMG under them."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, ndimage
-from scipy import signal as dsp
 
 from myostream.analysis.amplitude import centred_mean
 from myostream.analysis.checks import between_gaps, check_frequency, check_rate, finite_runs
@@ -58,16 +59,19 @@ def _prominence(samples: Samples, rate_hz: float) -> tuple[Floats, float]:
     """The spectrum over its own running median, every `_GRID_HZ`, and what noise stays under."""
     width = min(len(samples), round(_SEGMENT_S * rate_hz))
     size = fft.next_fast_len(2 * width, real=True)
-    total, count = np.zeros(size // 2 + 1), 0.0
+    by_length = defaultdict(list)
     for start in excerpt_starts(len(samples), width, _SEGMENTS):
         piece = as_floats(samples[start : start + width])
         for run in finite_runs(piece, width // 4):
-            steps = np.diff(piece[run])
-            power = np.abs(fft.rfft(steps * np.hanning(len(steps)), size)) ** 2
-            # Each segment has one vote, so hum that shows only at rest is not lost under bursts.
-            if (usual := np.median(power[: round(400 * size / rate_hz)])) > 0:
-                total += power / usual * len(steps) / width
-                count += len(steps) / width
+            by_length[run.stop - run.start - 1].append(piece[run])
+    total, count = np.zeros(size // 2 + 1), 0.0
+    for length, runs in by_length.items():
+        spectra = fft.rfft(np.diff(runs) * np.hanning(length), size)
+        power = spectra.real**2 + spectra.imag**2
+        # Each segment has one vote, so hum that shows only at rest is not lost under bursts.
+        usual = np.median(power[:, : round(400 * size / rate_hz)], axis=1)
+        total += length / width / usual[usual > 0] @ power[usual > 0]
+        count += length / width * np.count_nonzero(usual > 0)
     # The correlation holds all of the spectrum, so only the total need be put on the fine grid.
     lags = fft.irfft(total, size)[:width]
     total = np.maximum(2 * fft.rfft(lags, round(rate_hz / _GRID_HZ)).real - lags[0], 0.0)
@@ -197,9 +201,8 @@ def remove_mains(
     if method == "spectrum":
         cleaned = Lazy(len(samples), partial(_read_clean, samples, rate_hz, measured_hz, harmonics))
         return MainsRemoval(cleaned, rate_hz, method, mains_hz, lines_hz, 2 * _LINE_HZ)
-    sections = np.array(
-        [np.concatenate(dsp.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, rate_hz)) for hz in lines_hz]
-    )
+    notches = (scipy.signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, rate_hz) for hz in lines_hz)
+    sections = np.array([np.concatenate(notch) for notch in notches])
     notch = Local(partial(apply_sections, sections), settling_samples(sections))
     return MainsRemoval(
         processed(samples, notch), rate_hz, method, mains_hz, lines_hz, _NOTCH_WIDTH_HZ

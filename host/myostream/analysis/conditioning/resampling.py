@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import signal as dsp
 
 from myostream.analysis.checks import check_positive, check_rate, finite_runs
 from myostream.analysis.chunks import Conditioned, Lazy, as_samples, check_samples
@@ -33,8 +33,8 @@ class Resampled(Conditioned):
 
 def _lowpass(up: int, down: int) -> Floats:
     factor = max(up, down)
-    count, beta = dsp.kaiserord(_STOP_DB, (1 - _PASSED) / factor)
-    taps = dsp.firwin(count | 1, (1 + _PASSED) / 2 / factor, window=("kaiser", beta))
+    count, beta = scipy.signal.kaiserord(_STOP_DB, (1 - _PASSED) / factor)
+    taps = scipy.signal.firwin(count | 1, (1 + _PASSED) / 2 / factor, window=("kaiser", beta))
     # Each phase must pass an offset alike, or a converter's 32768 would come out as a tone.
     phases = np.arange(len(taps)) % up
     return np.asarray(taps / (up * np.bincount(phases, taps)[phases]))
@@ -55,7 +55,7 @@ def _read(source: Samples, up: int, down: int, taps: Floats, start: int, stop: i
             lead = margin + (begin - margin) % down
             padded = np.pad(signal[run], (lead, margin), mode="reflect")
             origin = (begin - lead) * up // down
-            output = dsp.resample_poly(padded, up, down, window=taps)
+            output = scipy.signal.resample_poly(padded, up, down, window=taps)
             result[low - start : high - start] = output[low - origin : high - origin]
     return result
 

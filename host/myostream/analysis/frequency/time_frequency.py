@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import signal as dsp
 
 from myostream.analysis.checks import (
     Band,
@@ -133,7 +133,7 @@ def _morlet(cycles_per_sample: float) -> NDArray[np.complex128]:
 
 def _wavelet_power(wavelet: NDArray[np.complex128], run: Floats) -> Floats:
     padded = np.pad(run, len(wavelet) // 2, mode="reflect")
-    return np.asarray(np.abs(dsp.oaconvolve(padded, wavelet, mode="valid")) ** 2)
+    return np.asarray(np.abs(scipy.signal.oaconvolve(padded, wavelet, mode="valid")) ** 2)
 
 
 def scalogram(

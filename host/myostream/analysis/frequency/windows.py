@@ -8,7 +8,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
-from scipy import signal as dsp
 
 from myostream.analysis.checks import Indices, true_runs
 from myostream.analysis.chunks import Progress
@@ -16,6 +15,13 @@ from myostream.errors import InputError
 from myostream.samples import CHUNK, Floats, Samples, pieces
 
 WINDOWS = ("hann", "hamming", "gaussian", "nuttall", "blackman", "rectangular")
+_COSINES = {
+    "hann": (0.5, 0.5),
+    "hamming": (0.54, 0.46),
+    "nuttall": (0.3635819, 0.4891775, 0.1365995, 0.0106411),
+    "blackman": (0.42, 0.5, 0.08),
+    "rectangular": (1.0,),
+}
 # Fewer samples than this leave no bins between zero and the Nyquist limit to compare.
 FEWEST_SAMPLES = 8
 
@@ -66,8 +72,11 @@ def taper(window: str, width: int) -> Floats:
     """The named window. The Gaussian spans three standard deviations each way."""
     if window not in WINDOWS:
         raise InputError(f"There is no window {window!r}. Choose from: {', '.join(WINDOWS)}.")
-    shape = ("gaussian", width / 6) if window == "gaussian" else window
-    return np.asarray(dsp.get_window(shape, width))
+    from_middle = np.arange(width) / width - 0.5
+    if window == "gaussian":
+        return np.exp(-0.5 * (6 * from_middle) ** 2)
+    weights = _COSINES[window]
+    return np.asarray(np.cos(2 * np.pi * np.outer(from_middle, range(len(weights)))) @ weights)
 
 
 def bin_frequencies(size: int, rate_hz: float) -> Floats:

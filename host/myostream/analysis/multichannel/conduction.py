@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft, optimize
+from scipy import fft
 
 from myostream.analysis.checks import Band, check_positive, check_signal, resolve_band
 from myostream.analysis.frequency.spectrum import in_band
@@ -79,7 +80,7 @@ class _Search:
         reach = min(math.ceil(self.longest_s / step_s), 4 * self.width - 1)
         lags = np.arange(-reach, reach + 1)
         coarse_s = lags[np.argmax(fft.irfft(padded, 8 * self.width)[lags])] * step_s
-        fine = optimize.minimize_scalar(
+        fine = scipy.optimize.minimize_scalar(
             lambda steps: -self.height(cross, coarse_s + steps * step_s),
             bounds=(-1, 1),
             method="bounded",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
-from scipy import signal as dsp
+import scipy
 
 from myostream.analysis.amplitude import centred_mean, design_envelope, rectify
 from myostream.analysis.checks import check_frequency
@@ -78,7 +78,7 @@ def hodges_bui(
     signal: Samples, rate_hz: float, rest: slice, settings: Settings, progress: Progress
 ) -> Detection:
     cutoff_hz = check_frequency(settings["cutoff_hz"], rate_hz, "The envelope's cut-off")
-    sections = dsp.ellip(6, _RIPPLE_DB, _STOP_DB, cutoff_hz, fs=rate_hz, output="sos")
+    sections = scipy.signal.ellip(6, _RIPPLE_DB, _STOP_DB, cutoff_hz, fs=rate_hz, output="sos")
     smoother = Local(partial(apply_sections, sections), settling_samples(sections))
     envelope = processed(signal, Local(rectify), smoother)
     width = max(1, round(settings["window_s"] * rate_hz))

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import signal as dsp
 
 from myostream.analysis.checks import Band, Indices, check_signal, true_runs
 from myostream.analysis.conditioning.filters import design_bandpass
+from myostream.analysis.peaks import find_peaks
 from myostream.analysis.spans import Span, total_s
 from myostream.errors import InputError
 from myostream.samples import Floats
@@ -49,7 +49,7 @@ def _firings(signal: Floats, rate_hz: float) -> Indices:
     windows = sliding_window_view(signal, 2 * half + 1)
     groups = []
     for sign in (1, -1):
-        peaks, _ = dsp.find_peaks(sign * signal[half:-half], height=_PEAK, distance=apart)
+        peaks = find_peaks(sign * signal[half:-half], apart, _PEAK)
         if len(peaks) >= 2 * _FEWEST_IN_TRAIN:
             shapes = windows[peaks[:: 1 + len(peaks) // 300]]
             unit = shapes / np.linalg.norm(shapes, axis=1, keepdims=True)
@@ -60,7 +60,7 @@ def _firings(signal: Floats, rate_hz: float) -> Indices:
     # Matching the shape also finds the firings that the background pulled under the threshold.
     template = np.median(group, axis=0)
     size = np.correlate(signal, template) / (template @ template)
-    peaks, _ = dsp.find_peaks(size, height=0.6, distance=apart)
+    peaks = find_peaks(size, apart, 0.6)
     likeness = size[peaks] * np.linalg.norm(template) / np.linalg.norm(windows[peaks], axis=1)
     return np.asarray(peaks[likeness > _ALIKE - 0.1] + half)
 
