@@ -63,7 +63,7 @@ def test_each_beat_of_a_tremor_is_a_burst(beats_hz):
     ("parts", "reason"),
     [
         ([(2, 0), *[(0.033, 15), (0.033, 0)] * 100], "pulses about 15 times a second"),
-        ([(2, 0), *[(0.5, 30), (0.5, 14)] * 12, (1, 0)], "without clear rests"),
+        ([(2, 0), *[(0.5, 30), (0.5, 14)] * 12, (1, 0)], "may or may not be rests"),
     ],
 )
 def test_bursts_that_cannot_be_told_apart_are_called_unsure(parts, reason):

@@ -51,7 +51,7 @@ def doubt(levels_db: Singles, frame_s: float, siftings: list[Outline], bursts: R
     merged = inside - count - _SWELLS_PER_S * frame_s * np.sum(active[1] - active[0])
     if max(merged, MARGIN * (loose - strict)) > count + max(_FEW, len(levels_db) * frame_s / 60):
         return (
-            "The detector is unsure: the activity rises and falls without clear rests, so the "
-            f"bursts cannot be told apart. {advice}"
+            "The detector is unsure: the activity has many dips that may or may not be rests, so "
+            f"the bursts cannot be told apart. {advice}"
         )
     return None
