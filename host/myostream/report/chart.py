@@ -24,6 +24,8 @@ SERIES = (BLUE, ORANGE, GREEN, PURPLE, "#e69f00", "#56b4e9", INK, GREY)
 
 # The data's grid: finer than print, and whole numbers keep the file small.
 _WIDE, _HIGH = 3000, 600
+# A letter's share of a plot's width on a phone.
+_LETTER_SHARE = 0.03
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ class Chart:
     def __init__(self, x: Axis, y: Axis, height_px: int = 100) -> None:
         self.x, self.y, self._height_px = x, y, height_px
         self._marks: list[str] = []
-        self._words: list[str] = []
+        self._words: dict[float, str] = {}
 
     def line(
         self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 1.4, *, dashed: bool = False
@@ -143,14 +145,16 @@ class Chart:
         )
 
     def label(self, x: float, text: str, colour: str) -> None:
-        """Words just over the plot, which stay within its width."""
+        """A letter just over the plot, within its width, unless it would touch another."""
         share = float(self.x.share(x))
+        if any(abs(share - taken) < _LETTER_SHARE for taken in self._words):
+            return
         anchor = "start" if share < 0.05 else "end" if share > 0.95 else "middle"
-        self._words.append(_text(f'x="{share:.1%}" y="-4" fill="{colour}"', anchor, text))
+        self._words[share] = _text(f'x="{share:.1%}" y="-4" fill="{colour}"', anchor, text)
 
     def svg(self, *, x_ticks: bool = True) -> Markup:
         """The plot, with the margins that its words need. It needs no style sheet."""
-        words = list(self._words)
+        words = list(self._words.values())
         for at, text in self.y.ticks:
             height = f"{1 - float(self.y.share(at)):.1%}"
             words.append(f'<line x1="-3" x2="0" y1="{height}" y2="{height}" stroke="{GREY}"/>')
