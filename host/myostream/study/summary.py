@@ -75,7 +75,7 @@ def _active(channel: ChannelResult) -> Json | None:
 def _cycles(channel: ChannelResult) -> Json | None:
     if (gait := channel.gait) is None or (profile := channel.profile) is None:
         return None
-    onset, offset = gait.on_off[0] if gait.on_off else (None, None)
+    onset, offset = gait.on_off[0] if gait.on_off and not gait.is_always_on else (None, None)
     parts = {"": gait.levels, "stance_": gait.stance, "swing_": gait.swing}
     return _pick(
         gait,

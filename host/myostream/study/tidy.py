@@ -122,10 +122,9 @@ def _values(channel: ChannelResult, entry: Json) -> Iterator[tuple[str, Any, str
             if (value := lookup(source, way)) is not None:
                 yield level, at, measure, value, unit
 
-    # A muscle that is always on has no onset, and a few strides are no test of fatigue.
-    void = ["cycle_onset", "cycle_offset"] if channel.gait and channel.gait.is_always_on else []
-    void += [] if is_headline(channel) else ["median_change_percent"]
-    measures = {name: way for name, way in _OF_RECORDING.items() if name not in void}
+    measures = dict(_OF_RECORDING)
+    if not is_headline(channel):  # A few strides are no test of fatigue.
+        del measures["median_change_percent"]
     yield from picked("recording", None, entry, measures)
     if channel.detection is not None:
         yield "recording", None, "active_percent", channel.active_percent, "%"
