@@ -100,6 +100,16 @@ def test_a_muscle_that_the_mvc_trial_lacks_needs_a_look(analyze, save, emg):
     assert "b: No reference trial has a channel" in page.read_text("utf-8")
 
 
+def test_the_page_passes_on_what_was_noticed_in_reading_a_file(analyze, save):
+    save("study/whole.csv")
+    cut = save("study/cut.csv")
+    cut.write_bytes(cut.read_bytes()[:-9])
+    page = (analyze("study").folder / "index.html").read_text(encoding="utf-8")
+    notes = page.partition('id="notes"')[2]
+    assert "<b>cut.csv</b>" in notes
+    assert "whole.csv" not in notes
+
+
 def test_bids_names_label_a_folder_with_no_pattern(analyze, save):
     save("data/sub-01_ses-pre_task-walk_emg.csv")
     (row,) = analyze("data", "--jobs", 1).table("study.csv")

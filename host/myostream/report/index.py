@@ -1,6 +1,6 @@
 """A study's page: who needs a look, and the means of its groups."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -62,19 +62,25 @@ def _fewer(profiles: MuscleProfiles, groups: Groups) -> str:
     )
 
 
+def _by_words(said: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """The files of which each thing is said. What is said of the fewest comes first."""
+    files: dict[str, list[str]] = {}
+    for file, words in said:
+        files.setdefault(words, []).append(file)
+    return dict(sorted(files.items(), key=lambda item: len(item[1])))
+
+
 def render_index(entries: Sequence[Entry], groups: Groups, passed_over: Mapping[str, str]) -> str:
     """`passed_over` gives the files that are no recordings, each with the reason."""
     colours = dict(zip(groups.people, cycle(SERIES)))
-    by_reason: dict[str, list[str]] = {}
-    for file, reason in passed_over.items():
-        by_reason.setdefault(reason, []).append(file)
     template = environment().get_template("index.html")
     return template.render(
         entries=entries,
         groups=groups,
         colours=colours,
         labels=list(dict.fromkeys(name for entry in entries for name in entry.labels)),
-        passed_over=by_reason,
+        passed_over=_by_words(passed_over.items()),
+        noted=_by_words((entry.file, note) for entry in entries for note in entry.notes),
         most_listed=_MOST_LISTED,
         profile=_profile,
         fewer=_fewer,

@@ -72,3 +72,5 @@ class Entry:
     """One of "good", "warning" and "error"."""
     concerns: tuple[str, ...]
     duration_s: float | None = None
+    notes: tuple[str, ...] = ()
+    """On the file as a whole, such as that it is cut short."""

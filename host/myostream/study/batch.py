@@ -85,7 +85,8 @@ def _entry(outcome: Outcome) -> Entry:
             channels.setdefault(message, []).append(channel["name"])
     found = (*outcome.troubles, *(f"{some(names)}: {text}" for text, names in channels.items()))
     grade, duration_s = "warning" if found else "good", outcome.summary["input"]["duration_s"]
-    return Entry(outcome.file, outcome.folder, outcome.labels, grade, found, duration_s)
+    notes = tuple(outcome.summary["notes"])
+    return Entry(outcome.file, outcome.folder, outcome.labels, grade, found, duration_s, notes)
 
 
 def _told(reason: str, messages: Sequence[str]) -> bool:
