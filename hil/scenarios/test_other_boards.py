@@ -55,6 +55,20 @@ def test_an_esp32_samples_the_default_pins_of_its_chip(pico, chip):
         assert not board.notes
 
 
+@pytest.mark.parametrize(
+    ("chip", "pins", "words"),
+    [
+        ("SPIRAM with ESP32", (32, 5, 34), "pin 4 cannot serve both the alarm and the UART"),
+        ("ESP32S3", (1, 9, 10), "pin 9 cannot serve both ch1 and the UART"),
+    ],
+)
+def test_an_esp32_knows_the_pins_that_its_uart_takes_unasked(pico, cli, chip, pins, words):
+    boot_as_esp32(pico, self_testing(), chip, pins)
+    channel = 9 if chip == "ESP32S3" else 32
+    outcome = cli("config", "--port", pico.url, "--pins", channel, "--uart", 1)
+    assert (outcome.code, words in outcome.err) == (2, True), outcome
+
+
 def test_a_board_that_cannot_sample_answers_and_doctor_says_why(pico, cli):
     boot_as_esp32(pico, self_testing(), "ESP32", analogue=(5, 6, 7))
     outcome = cli("doctor", "--port", pico.url)

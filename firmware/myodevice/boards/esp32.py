@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+_MACHINE = sys.implementation._machine
 # "S3" from "... with ESP32S3" or "... with ESP32-S3-FN8". The first chip has many names.
-_CHIP = sys.implementation._machine.split("ESP32")[-1].lstrip("-")[:2]
+_CHIP = _MACHINE.split("ESP32")[-1].lstrip("-")[:2]
 _FIRST_CHIP = not _CHIP[1:].isdigit() or _CHIP[0] not in "CHPS"
 _REPL_BAUD = 115_200
 _FIFO_BYTES = 120
@@ -56,7 +57,10 @@ class Esp32(Board):
         (32, 33, 34, 35, 36, 39) if _FIRST_CHIP else (20, 21, 22) if _CHIP == "P4" else (1, 2, 3)
     )
     default_alarm_pin = 4
-    uart_pins = {1: (10, 9), 2: (17, 16)} if _FIRST_CHIP else {}
+    # MicroPython's own. Before v1.28, UART 1 took two of the pins that SPIRAM needs.
+    uart_pins = {1: (5, 4) if _FIRST_CHIP and "SPIRAM" in _MACHINE else (10, 9)}  # noqa: RUF012
+    if _FIRST_CHIP or _CHIP in ("S3", "P4"):
+        uart_pins[2] = (17, 16)
     console_bytes_per_s = _REPL_BAUD // 10
 
     def reader(self, pin: "Any") -> "Callable[[], int]":
