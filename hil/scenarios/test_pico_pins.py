@@ -1,8 +1,10 @@
 """What the emulated Pico does with its pins."""
 
 import struct
+from functools import partial
 
 import pytest
+from rp2040py.peripherals.dma import BUSY, EN
 
 import myostream
 from hil.radio.pico_w import PicoWRig
@@ -32,6 +34,25 @@ def test_the_regulator_is_quiet_for_as_long_as_the_board_samples(pico):
     assert quiet_s < pico.pico.first_conversion_s
     with open_repl(pico.url):
         assert [level for _, level in regulator] == [True, False]
+
+
+def test_stopping_starts_no_dma_channel_of_anothers(pico):
+    """An RP2350 follows the chain of a channel that it aborts. On a W, channel 0 is the radio's."""
+    main = "import rp2\nfrom myodevice import Device\nother = rp2.DMA()\n"
+    pico.boot(self_testing(), main=main + "other.ctrl = other.pack_ctrl()\nDevice().run()\n")
+    channels, enabled = pico.pico.chip.dma.channels, []
+
+    def abort(channel, abort_it):
+        if channel._ctrl & BUSY:
+            enabled.append((channel._ctrl & EN, channels[channel._chain_to]._ctrl & EN))
+        abort_it()
+
+    for channel in channels:
+        channel.abort = partial(abort, channel, channel.abort)
+    with myostream.open_board(pico.url, reconnect=False):
+        assert not enabled
+    with open_repl(pico.url):
+        assert enabled == [(0, 0)]
 
 
 @pytest.mark.timeout(1200)

@@ -142,7 +142,9 @@ class DmaSampler(Sampler):
         halt_adc()
         while self._channels:
             channel = self._channels.pop()
-            channel.ctrl = 0
+            # Only disabled. An RP2350 follows the chain of a channel that it aborts (erratum E5),
+            # and a chain of 0 would start the channel that a W's radio has.
+            channel.ctrl &= ~1
             channel.active(0)
             channel.close()
         self._running(False)
