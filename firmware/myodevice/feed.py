@@ -27,8 +27,8 @@ class Batch:
         self, outbox: "Outbox", kind: int, source: "array[int]", row_bytes: int, rows: int
     ) -> None:
         put = outbox.put
-        self._frame = frame = bytearray(row_bytes * rows + OVERHEAD_BYTES)
-        self._shape = shape = array("i", (0, row_bytes, row_bytes * rows, 0))
+        frame = bytearray(row_bytes * rows + OVERHEAD_BYTES)
+        shape = array("i", (0, row_bytes, row_bytes * rows, 0))
         self.parts = frame, source, shape
 
         def flush() -> None:  # A closure, which finds what it needs sooner than a method does.
@@ -40,7 +40,7 @@ class Batch:
         self.flush = flush
 
     def when_full(self, sign: int) -> None:
-        self._shape[_SIGN] = sign
+        self.parts[2][_SIGN] = sign
 
 
 @micropython.viper

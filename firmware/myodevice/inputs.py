@@ -74,7 +74,7 @@ class Trigger(Input):
     def poll(self) -> None:
         run, sampler = self._run, self._run.sampler
         self._sampling = run.sampling and not run.ended
-        while self._tail != self._head:
+        while self._sampling and self._tail != self._head:
             ago_us = ticks_diff(ticks_us(), self._edges_us[self._tail]) - sampler.waiting_us()
             blocks, rest_us = ago_us // sampler.block_us, ago_us % sampler.block_us
             ago = (

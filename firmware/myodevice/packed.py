@@ -19,6 +19,7 @@ class PackedBatch(Batch):
         self, outbox: "Outbox", kind: int, source: "array[int]", row_bytes: int, rows: int
     ) -> None:
         super().__init__(outbox, kind, source, row_bytes, rows)
+        self._frame, _, self._shape = self.parts
         self._put = outbox.put
         self._kind = kind
         self.flush = self._flush

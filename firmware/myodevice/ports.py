@@ -11,17 +11,11 @@ if TYPE_CHECKING:
 
 
 def watch(stream: "Any", event: int) -> "Any":
-    """A poller for `is_ready`."""
+    """What to iterate over, called with 0, to see whether the event is there."""
     poller = select.poll()
     poller.register(stream, event)
     poller.ipoll(0)  # The first call allocates.
-    return poller
-
-
-def is_ready(poller: "Any") -> bool:
-    for _ in poller.ipoll(0):
-        return True
-    return False
+    return poller.ipoll
 
 
 class Port:
@@ -57,8 +51,8 @@ class Console(Port):
     def __init__(self) -> None:
         self._in: Any = sys.stdin.buffer
         self._write: Any = sys.stdout.buffer.write
-        self._readable = watch(sys.stdin, select.POLLIN).ipoll
-        self._writable = watch(sys.stdout, select.POLLOUT).ipoll
+        self._readable = watch(sys.stdin, select.POLLIN)
+        self._writable = watch(sys.stdout, select.POLLOUT)
         self._byte = bytearray(1)
 
     def read(self) -> int:

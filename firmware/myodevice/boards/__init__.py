@@ -6,12 +6,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from myodevice.boards.base import Board
 
-_MODULES = {"pyboard": "stm32", "linux": "virtual", "darwin": "virtual", "win32": "virtual"}
-
 
 def detect() -> "Board":
     """The `board()` of the module here that is named after `sys.platform`."""
-    name = "myodevice.boards." + _MODULES.get(sys.platform, sys.platform)
+    others = {"pyboard": "stm32", "linux": "virtual", "darwin": "virtual", "win32": "virtual"}
+    name = "myodevice.boards." + others.get(sys.platform, sys.platform)
     __import__(name)
     board: Board = sys.modules[name].board()
     return board

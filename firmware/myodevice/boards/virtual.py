@@ -11,7 +11,7 @@ import socket
 import sys
 
 from myodevice.boards.base import Board
-from myodevice.ports import Port, is_ready, watch
+from myodevice.ports import Port, watch
 from myodevice.samplers.replay import ReplaySampler
 
 TYPE_CHECKING = False
@@ -23,6 +23,12 @@ _CTRL_C = 3
 _POWER_CHECK_READS = 16
 _SO_SNDBUF = 7 if sys.platform == "linux" else 0x1001
 _TCP, _TCP_NODELAY = 6, 1
+
+
+def _is_ready(poll: "Any") -> bool:
+    for _ in poll(0):
+        return True
+    return False
 
 
 class Tcp(Port):
@@ -44,10 +50,10 @@ class Tcp(Port):
 
     def read(self) -> int:
         self._reads = (self._reads + 1) % _POWER_CHECK_READS
-        if not self._reads and is_ready(self._power):
+        if not self._reads and _is_ready(self._power):
             raise SystemExit
         if not self._client:
-            if is_ready(self._caller):
+            if _is_ready(self._caller):
                 self._client = self._listener.accept()[0]
                 self._client.setblocking(False)
                 self._client.setsockopt(socket.SOL_SOCKET, _SO_SNDBUF, 16384)

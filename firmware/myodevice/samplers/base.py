@@ -56,7 +56,7 @@ class Sampler:
         return pause()
 
     def waiting_us(self) -> int:
-        """The time since the first sample that `read` has not given was taken."""
+        """While it runs: the time since the first sample that `read` has not given was taken."""
         return 0
 
     def battery(self) -> int:

@@ -43,9 +43,7 @@ _ORIGIN = const(0)  # The ring's address, which the second DMA channel reads fro
 _WRITER = const(1)  # the address of the first one's write address
 _SIZE = const(2)
 _SPAN = const(3)  # of a block
-_CHANNELS = const(4)
-_SHIFT = const(5)
-_WRITTEN = const(6)
+_WRITTEN = const(6)  # after the channels and the shift, which only `mean` reads
 _FRESH = const(7)  # written between the last two looks
 _READY = const(8)  # written and not yet read
 _NEXT = const(9)
@@ -116,7 +114,6 @@ class DmaSampler(Sampler):
         state = ptr32(self._state)
         idle_us = 0
         while True:  # A sleep ends on a tick of the clock, so it can be short.
-            # As `_due_us`, whose call would cost 450 cycles.
             fresh = ((ptr32(state[_WRITER])[0] - state[_ORIGIN]) >> 1) - state[_WRITTEN]
             ready = state[_READY] + (fresh if fresh >= 0 else fresh + state[_SIZE])
             left_us = ((state[_SPAN] - ready) * state[_CONVERSION_US]) >> 8
@@ -127,7 +124,9 @@ class DmaSampler(Sampler):
             sleep_ms((left_us * 131 >> 17) + 1)
 
     def waiting_us(self) -> int:
-        return self.block_us - _due_us(self._state)
+        state = self._state
+        fresh = (((self._channels[0].write - state[_ORIGIN]) >> 1) - state[_WRITTEN]) % state[_SIZE]
+        return ((state[_READY] + fresh) * state[_CONVERSION_US]) >> 8
 
     def battery(self) -> int:
         """The mean of its first four conversions in the ring."""
@@ -171,11 +170,3 @@ def halt_adc() -> None:
     while not mem32[ADC_AT + _FCS] & _FCS_EMPTY:
         mem32[ADC_AT + _FIFO]
     mem32[ADC_AT + _DIV] = 0
-
-
-@micropython.viper
-def _due_us(state: ptr32) -> int:
-    """The time until a block is ready, or, if negative, since."""
-    fresh = ((ptr32(state[_WRITER])[0] - state[_ORIGIN]) >> 1) - state[_WRITTEN]
-    ready = state[_READY] + (fresh if fresh >= 0 else fresh + state[_SIZE])
-    return ((state[_SPAN] - ready) * state[_CONVERSION_US]) >> 8
