@@ -45,9 +45,11 @@ def _time_s(tree: Path, recording: Path) -> tuple[float, float]:
     """Of the whole command, and of one more file in a running process."""
     source = os.pathsep.join(str(tree.resolve() / part) for part in ("host", "protocol"))
     folder = recording.with_name("results")
+    # Both run from bytecode, as an installed package does.
+    environment = os.environ | {"PYTHONPATH": source, "PYTHONDONTWRITEBYTECODE": ""}
 
     def run(*arguments: str | Path) -> bytes:
-        command, environment = [sys.executable, *arguments], os.environ | {"PYTHONPATH": source}
+        command = [sys.executable, *arguments]
         return subprocess.run(command, env=environment, check=True, capture_output=True).stdout
 
     began = time.perf_counter()
@@ -63,9 +65,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         _write(recording := Path(folder) / "minute.csv")
         trees = options.earlier, ROOT
-        times_s = [[_time_s(tree, recording) for tree in trees] for _ in range(options.runs)]
+        times_s = [[_time_s(tree, recording) for tree in trees] for _ in range(1 + options.runs)]
     for what, (then_s, now_s) in zip(
-        ("The command", "Each further file"), np.median(times_s, axis=0).T, strict=True
+        ("The command", "Each further file"), np.median(times_s[1:], axis=0).T, strict=True
     ):
         print(f"{what}: {then_s:.2f} s then, {now_s:.2f} s now, {then_s / now_s:.1f} times faster")
 
