@@ -32,7 +32,8 @@ class ReplaySampler(Sampler):
         for channel, pin in enumerate(signal["pins"]):
             self._pins[channel] = column = channel if pin is None else pin
             if not 0 <= column < self._columns:
-                raise ValueError(f"the recording being replayed has {self._columns} channel(s)")
+                count = self._columns
+                raise ValueError(f"the recording has {count} channel(s), on pins 0 to {count - 1}")
         self._may_run = may_run
         self._real_time = replay["real_time"]
         self._gaps = replay["gaps"]
