@@ -6,6 +6,7 @@ import numpy as np
 
 from myostream.analysis.normalization import Reference
 from myostream.analysis.quality.assessment import assess_quality
+from myostream.analysis.quality.faults import RAIL_SHARE
 from myostream.analysis.quality.figures import Quality
 from myostream.analysis.quality.findings import finding
 from myostream.channels import Channel
@@ -65,7 +66,9 @@ def _clipped_share(trial: Trial, found: Reference) -> float:
         used = values[
             max(0, round(start * trial.channel.rate_hz)) : round(stop * trial.channel.rate_hz)
         ]
-    railed = np.count_nonzero((used >= np.nanmax(values)) | (used <= np.nanmin(values)))
+    lowest, highest = np.nanmin(values), np.nanmax(values)
+    width = RAIL_SHARE * (highest - lowest)
+    railed = np.count_nonzero((used >= highest - width) | (used <= lowest + width))
     return railed / len(used) if railed > 2 else 0.0
 
 

@@ -196,3 +196,11 @@ def test_reading_in_pieces_equals_the_whole(clean, on_disk, monkeypatch):
     whole = assess_quality(values, 1000)
     assert pieced.findings == whole.findings
     assert (pieced.snr_db, pieced.rest_rms) == pytest.approx((whole.snr_db, whole.rest_rms), 1e-9)
+
+
+def test_an_amplifiers_noisy_rails_are_clipping_and_the_crests_of_hum_are_not(clean):
+    noise = np.random.default_rng(0).normal(scale=0.005, size=len(clean))
+    found = assess_quality(clean.clip(-50, 60) + noise, 1000).clipped_samples
+    assert found == pytest.approx(((clean < -50) | (clean > 60)).sum(), rel=0.02)
+    hum = 55 * np.sin(2 * np.pi * 50.013 * TIME_S)
+    assert assess_quality(hum + noise, 1000).clipped_samples == 0

@@ -46,7 +46,7 @@ _SHORTEST_S = 1.0
 _LOW_SNR_DB = 10.0
 # Five times what De Luca allows the amplifier alone, which leaves room for the skin.
 _REST_NOISE_UV = 10.0
-# De Luca puts the strongest surface EMG at 1.5 mV RMS. Far above that, the volts are amplified.
+# The strongest surface EMG has an RMS of a millivolt or two. Far above that, it was amplified.
 _MOST_AT_SKIN_V = 0.005
 # Quiet parts within this of the activity, with its spectrum to within the second, are not rest.
 _TENSE_DB, _SAME_SHAPE_DB = 26.0, 3.0
@@ -252,7 +252,7 @@ def assess_quality(
         flat = flat_frames(seen)
         quality = replace(
             quality,
-            clipped_samples=seen.railed if limits else clipped_samples(seen),
+            clipped_samples=seen.railed if limits else clipped_samples(seen, samples),
             flat_s=float(flat.sum()) * seen.frame_s,
         )
         faults = _recording_faults(quality, seen, len(samples), rate_hz, flat)

@@ -15,11 +15,13 @@ from myostream.analysis.frequency.spectrum import Spectrum, in_band, pass_band
 from myostream.analysis.frequency.windows import bin_frequencies, densities
 from myostream.analysis.quality.survey import Survey
 from myostream.errors import InputError
-from myostream.samples import Floats, Samples, as_floats
+from myostream.samples import Floats, Samples, as_floats, pieces
 
 # A coarse converter can sit on one count for a moment of quiet rest, but not for this long.
 _FLAT_S = 0.5
 _FEWEST_CLIPPED = 5
+RAIL_SHARE = 0.001
+"""An amplifier that saturates before its converter has a rail this wide, of the whole range."""
 _FULL_SCALES = tuple(2**bits - 1 for bits in (8, 10, 12, 14, 16))
 _FRAMES_COMPARED = 100
 
@@ -41,22 +43,39 @@ def flat_frames(seen: Survey) -> NDArray[np.bool_]:
     return np.asarray(ndimage.binary_opening(seen.variance == 0, np.ones(frames)), dtype=bool)
 
 
-def clipped_samples(seen: Survey) -> int:
+def _on_noisy_rail(samples: Samples, extreme: float, beside: float, width: float) -> int:
+    """How many lie within `width` of `extreme`, if they crowd there. `beside` is the next value."""
+    if abs(extreme - beside) > width:
+        return 0
+    counts = np.zeros(3, np.intp)
+    for _, piece in pieces(samples):
+        away = np.abs(piece - extreme)
+        counts += [np.count_nonzero(away <= reach) for reach in (0, width, 5 * width)]
+    exactly, near, further = counts.tolist()
+    # Even a sine wave, which lingers at its crest, spends longer in the next four widths.
+    return near if near - exactly >= 2 * max(_FEWEST_CLIPPED, further - near) else 0
+
+
+def clipped_samples(seen: Survey, samples: Samples) -> int:
     """How many samples sit on rails that the file does not state.
 
-    Values grow rarer towards the extremes, so a pile on the very last one marks a rail. The
-    opposite extreme counts too if it is as far from the middle.
+    Values grow rarer towards the extremes, so a pile on the very last one, or the last few, marks
+    a rail. The opposite extreme counts too if it is as far from the middle.
     """
     if len(seen.extremes) < 4 or np.isnan(seen.level).all():
         return 0
-    (lowest, at_lowest), (_, above), (_, below), (highest, at_highest) = seen.extremes
+    (lowest, at_lowest), (second, above), (second_last, below), (highest, at_highest) = (
+        seen.extremes
+    )
     low = at_lowest >= max(_FEWEST_CLIPPED, 3 * above)
     # Zeros on top are a wireless sensor's padding: no converter's range ends there.
     high = at_highest >= max(_FEWEST_CLIPPED, 3 * below) and highest != 0
     middle = float(np.nanmedian(seen.level))
     if abs((lowest + highest) / 2 - middle) < 0.02 * (highest - lowest):
         low = high = low or high
-    return at_lowest * low + at_highest * high
+    width = RAIL_SHARE * (highest - lowest)
+    under = at_lowest * low or _on_noisy_rail(samples, lowest, second, width)
+    return under + (at_highest * high or _on_noisy_rail(samples, highest, second_last, width))
 
 
 def saturated_samples(seen: Survey, limits: tuple[float, float] | None) -> int:

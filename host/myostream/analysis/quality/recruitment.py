@@ -28,7 +28,7 @@ _STEADY = 2.0
 _PEAK = 4.5
 _HALF_S = 0.008
 _ALIKE = 0.8
-# A unit near its threshold fires 5 to 25 times a second; a heart, never that fast.
+# A unit near its threshold fires 4 to 25 times a second; a heart, never that fast.
 _INTERVALS_S = (0.04, 0.25)
 _FEWEST_IN_TRAIN = 4
 _SHARES = (0.05, 0.85)
