@@ -83,6 +83,18 @@ def test_an_envelope_is_normalised_from_its_resting_level(against, save, emg):
         against("trial.csv", save("raw.csv", {"EMG": emg(level=900)}))
 
 
+@pytest.mark.parametrize("rests", [True, False])
+def test_an_envelope_that_never_rests_needs_rest_in_its_reference(against, save, emg, rests):
+    def envelope(span, level):
+        smooth = dsp.lfilter([0.02], [1, -0.98], np.abs(emg([span], level=level)))
+        return {"EMG": 300 + smooth[500:]}
+
+    save("hold.csv", envelope((3, 7) if rests else (0, 9), 200))
+    channel, told = against(save(columns=envelope((0, 9), 100)), "hold.csv", to="submaximal")
+    assert ("doubtful reference" in told) != rests
+    assert not rests or channel["amplitude"]["mean_percent"] == pytest.approx(50, abs=4)
+
+
 @pytest.fixture
 def recorded(save, emg):
     """A board that has an MVC of 400 µV from before, and the path of its recording."""
@@ -135,3 +147,8 @@ def test_microvolts_labelled_as_millivolts_are_noticed(against, save, emg):
     channel, told = against(save(), "mvc.csv")
     assert channel["reference"] is None
     assert "units may differ" in told
+
+
+def test_an_mvc_that_saturates_the_amplifier_is_clipped(against, save, emg):
+    save("mvc.csv", {"biceps (uV)": emg(level=400).clip(-500, 500) + emg([], seed=1) / 50})
+    assert "mvc.csv is clipped" in against(save(), "mvc.csv")[1]

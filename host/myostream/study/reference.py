@@ -74,8 +74,6 @@ def _measure(samples: Samples, signals: Signals, settings: Settings) -> Referenc
     """The reference that one recording gives, by the same measure and band as the envelope."""
     asked, rate_hz = settings.normalisation, signals.rate_hz
     window_s = asked.window_s or (signals.smoother.window_s if asked.kind == "peak" else None)
-    if asked.kind == "submaximal":
-        samples = without_rest(samples, signals)
     if signals.band is None:
         return _of_envelope(samples, signals, settings, window_s or WINDOW_S)
     if asked.kind == "m-wave":
@@ -84,7 +82,9 @@ def _measure(samples: Samples, signals: Signals, settings: Settings) -> Referenc
     options = given(measure=measure, band_hz=signals.band_hz)
     if asked.kind == "submaximal":
         options |= given(percent_mvc=asked.percent_mvc)
-        return normalization.submaximal_reference([samples], rate_hz, **options)
+        return normalization.submaximal_reference(
+            [without_rest(samples, signals)], rate_hz, **options
+        )
     if asked.kind == "peak":
         return normalization.peak_reference(samples, rate_hz, **options, **given(window_s=window_s))
     return normalization.mvc_reference([samples], rate_hz, **options, **given(window_s=window_s))
@@ -93,7 +93,7 @@ def _measure(samples: Samples, signals: Signals, settings: Settings) -> Referenc
 def _of_envelope(
     samples: Samples, signals: Signals, settings: Settings, window_s: float
 ) -> Reference:
-    """An envelope's mean, from the level that it rests at in the recording itself."""
+    """An envelope's mean, from the lower of the levels that it rests at here and in the task."""
     asked, rate_hz = settings.normalisation, signals.rate_hz
     if asked.to == "m-wave":
         raise InputError("An M-wave needs raw EMG, and this is an envelope. Use the raw output.")
@@ -101,7 +101,7 @@ def _of_envelope(
     value, time_s = best_window(samples, rate_hz, window_s, 1, "The reference")
     found = Reference(value, asked.to or "mvc", "arv", window_s, None, (value,), 0, time_s)
     if asked.to == "submaximal":
-        value = float(np.nanmean(samples[:]))
+        value = float(np.nanmean(without_rest(samples, signals)[:]))
         found = Reference(
             value, asked.to, "arv", None, None, (value,), None, None, asked.percent_mvc
         )
@@ -162,6 +162,14 @@ def _from_trials(
         check_scale(result, trial, called)
     if kind == "m-wave":
         return found
+    if found.baseline and not (
+        result.bursts or detect_bursts(best.cleaned, signals.rate_hz, envelope=True)
+    ):
+        why = (
+            f"Neither the recording nor the {called} {best.name} turns on or off, so the "
+            "envelope's lowest level, which counts as 0 %, may not be rest."
+        )
+        result.flag(finding("doubtful_reference", "warning", why=why))
     notes = tuple(note for note in found.notes if note != normalization.few_attempts(1))
     if idle:
         notes += (f"{idle} held no contraction of {channel.name}, and did not count.",)
