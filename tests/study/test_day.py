@@ -9,6 +9,7 @@ import pytest
 
 from myoproto import messages
 from myoproto.frames import encode
+from myostream.analysis.day import summarise_muscle
 from myostream.study import analyze_file
 from tests.support import frames_of
 
@@ -74,3 +75,20 @@ def test_a_boards_own_logs_are_summarised_and_keep_their_ordinary_results(tmp_pa
     summary = analyze_file(GOLDEN / f"{name}.myo", tmp_path)
     assert summary["day"]["channels"][0]["contractions"] == 1
     assert (bool(summary["channels"]), (tmp_path / "signal.html").exists()) == (signal, signal)
+
+
+@pytest.mark.parametrize(
+    ("kinds", "active"),
+    [
+        (("onset", "onset", "offset"), [[10, 20], [80, 90]]),
+        (("offset", "offset", "onset"), [[30, 80], [90, 100]]),
+    ],
+)
+def test_an_event_that_was_lost_in_a_gap_is_put_there(kinds, active):
+    events = list(zip((10, 80, 90), kinds, strict=True))
+    assert summarise_muscle("a", events, (), 100, [(20, 30)], None, ()).active.tolist() == active
+
+
+def test_a_channel_that_the_log_lacks_is_refused(tmp_path, cli):
+    outcome = cli("analyze", GOLDEN / "v2-log-events.myo", "--channel", "ch9", "-o", tmp_path)
+    assert (outcome.code, "Choose from: ch1, ch2" in outcome.err) == (2, True)

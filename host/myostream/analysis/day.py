@@ -92,14 +92,15 @@ def summarise_muscle(
     """
     timed = [(0.0, kind) for kind in already] + sorted(events, key=lambda event: event[0])
     missing = _merged(np.reshape(gaps, (-1, 2)).astype(float).clip(0, span_s))
-    electrode_off = _spans(timed, _FAULTS, "recovered", span_s)
+    electrode_off = _spans(timed, _FAULTS, "recovered", missing, span_s)
     unknown = _merged(np.vstack([electrode_off, missing]))
-    active = _spans(timed, ("onset",), "offset", span_s)
+    active = _spans(timed, ("onset",), "offset", missing, span_s)
+    alarming = _spans(timed, ("alarm_on",), "alarm_off", missing, span_s)
     breaks = missing[np.diff(missing)[:, 0] >= SHORTEST_BREAK_S]
     return MuscleDay(
         name,
         active=_without(active, unknown, span_s),
-        alarming=_without(_spans(timed, ("alarm_on",), "alarm_off", span_s), unknown, span_s),
+        alarming=_without(alarming, unknown, span_s),
         electrode_off=electrode_off,
         unknown=unknown,
         rests=_outside(np.vstack([active, electrode_off, breaks]), span_s),
@@ -111,12 +112,21 @@ def summarise_muscle(
 
 
 def _spans(
-    events: Sequence[tuple[float, str]], starts: tuple[str, ...], ends: str, span_s: float
+    events: Sequence[tuple[float, str]],
+    starts: tuple[str, ...],
+    ends: str,
+    gaps: Floats,
+    span_s: float,
 ) -> Floats:
+    """Two starts in a row, or two ends, mean that the event between them was lost in a gap."""
     edges: list[float] = []
     for time_s, kind in events:
         if kind == ends if len(edges) % 2 else kind in starts:
             edges.append(time_s)
+        elif kind == ends or kind in starts:
+            last_s, before = edges[-1] if edges else 0.0, gaps[: gaps[:, 0].searchsorted(time_s)]
+            if len(before) and before[-1, 1] > last_s:
+                edges += [min(before[-1, 1], time_s), time_s]
     return np.reshape(edges + [span_s] * (len(edges) % 2), (-1, 2)).astype(float).clip(0, span_s)
 
 

@@ -84,9 +84,10 @@ def method(day: Day) -> str:
     if day.level_interval_s:
         said += (
             " The distribution of amplitude is that of the RMS taken every "
-            f"{text.duration(day.level_interval_s)}, with the noise at rest left in. %MVC refers "
-            "to the strongest second of the board's own calibration."
+            f"{text.duration(day.level_interval_s)}, with the noise at rest left in."
         )
+    if any(muscle.amplitude and muscle.amplitude.band_shares for muscle in day.muscles):
+        said += " %MVC refers to the strongest second of the board's own calibration."
     return said
 
 

@@ -69,9 +69,11 @@ def summarise_day(name: str, recording: Recording, chosen: Sequence[str] | None 
         )
     names: list[str] = recording.metadata["channels"]
     wanted = {one.casefold().removesuffix(" rms") for one in chosen or ()}
+    if unknown := wanted - {one.casefold().removesuffix(" rms") for one in names}:
+        raise InputError(f"There is no channel {min(unknown)!r}. Choose from: {', '.join(names)}.")
     muscles = []
     for number, one in enumerate(names):
-        if one.casefold() in wanted or not wanted.intersection(map(str.casefold, names)):
+        if not wanted or one.casefold().removesuffix(" rms") in wanted:
             levels = None
             if device.rms:
                 rms = device.rms[number]
