@@ -1,9 +1,12 @@
 """Each method of the library, through a setting, against a known answer and in the methods text."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+import myostream
 
 
 def curve(results, name):
@@ -28,6 +31,8 @@ def test_filter_envelope_detector_and_spectrum_follow_the_settings(analyze, save
         "net cut-off 6 Hz",
         "Hodges and Bui (1996)",
         "threshold 4 SD",
+        "6th-order elliptic low-pass at 50 Hz",
+        "own median frequency came from half-overlapping Hann windows",
         "250 ms Hamming windows, 0 % overlap, no zero padding, 4 Hz resolution",
         "Morlet",
         "20–80 % of each burst within 2.5–9 s",
@@ -156,3 +161,27 @@ def test_crosstalk_by_spectrum_suspects_a_duller_signal(analyze, save, emg):
     results = analyze(save(), study='crosstalk.own_trial = "own.csv"')
     assert results.channel["crosstalk"]["suspected"]
     assert any("neighbouring muscle" in line for line in results.summary["summary"])
+
+
+def test_the_methods_name_a_given_rest_though_no_burst_was_found(summary, save, emg):
+    found = summary(save(columns={"biceps (uV)": emg([])}), bursts={"rest_s": [0, 1]})
+    assert "rest taken at 0–1 s" in found["methods"]
+
+
+def test_the_methods_do_not_claim_a_measure_of_bursts_too_brief_for_it(summary, save, emg):
+    path = save(columns={"biceps (uV)": emg([(1, 1.07)], seconds=2)})
+    found = summary(path, spectrum={"window_s": 1}, nonlinear={"entropy": True})
+    assert found["channels"][0]["bursts"]["count"] == 1
+    assert "leaving out rest" not in found["methods"]
+
+
+def test_a_pair_has_the_envelope_of_the_cycles_that_the_recording_brings(
+    summary, save, emg, monkeypatch
+):
+    path = save(columns={"TA (uV)": emg(), "SO (uV)": emg(seed=1)})
+    strikes = tuple(myostream.Marker(at_s, "Right Foot Strike") for at_s in (1, 3, 5, 7))
+    asked = {"coordination": {"pairs": [["TA", "SO"]]}}
+    given = summary(path, cycles={"events_s": [1, 3, 5, 7]}, **asked)
+    recording = replace(myostream.read(path), markers=strikes)
+    monkeypatch.setattr("myostream.study.run.read", lambda *_: recording)
+    assert summary(path, **asked)["pairs"] == given["pairs"]

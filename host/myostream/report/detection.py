@@ -13,11 +13,18 @@ _PARAMETERS = {
     "deviations": "threshold {} SD above the resting mean",
     "threshold_db": "least change of level {}",
     "likelihood": "log-likelihood threshold {}",
-    "cutoff_hz": "low-pass cut-off {}",
     "hold_s": "held for {}",
     "whitening_s": "whitening memory {}",
     "working_rate_hz": "run at {}",
     "frame_s": "frames of {}",
+}
+# What each published detector compares with its threshold, where its source leaves a choice.
+_ELLIPTIC = "full-wave rectified, with a zero-phase 6th-order elliptic low-pass"
+_SMOOTHING = {
+    "di-fabio": "full-wave rectified, with a zero-phase 2nd-order Butterworth low-pass",
+    "hodges-bui": _ELLIPTIC,
+    "hodges-bui-1sd": _ELLIPTIC,
+    "solnik": "the energy smoothed by a zero-phase 6th-order Butterworth low-pass",
 }
 # Worded apart, or, for the threshold in the signal's unit, left to summary.json.
 _APART = (
@@ -34,8 +41,9 @@ def _value(name: str, values: Sequence[float]) -> str:
     return span(ends, {"hz": "Hz", "db": "dB"}.get(name.rpartition("_")[2], ""), 3)
 
 
-def _parameters(used: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+def _parameters(method: str, used: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     first = used[0]
+    wording = _PARAMETERS | {"cutoff_hz": _SMOOTHING.get(method, "low-pass") + " at {}"}
     if "filter_order" in first:
         passes = "zero-phase" if first["zero_phase"] else "causal"
         order = ordinal(first["filter_order"])
@@ -47,12 +55,14 @@ def _parameters(used: Sequence[Mapping[str, Any]]) -> Iterator[str]:
             words = name.removesuffix("_s").removesuffix("_hz").replace("_", " ") + " {}"
             value = _value(name, [one[name] for one in used if name in one])
             varies = ", by channel" if "–" in value else ""
-            yield _PARAMETERS.get(name, words).format(value) + varies
+            yield wording.get(name, words).format(value) + varies
 
 
 def _rest(channel: ChannelResult) -> str:
-    if channel.rest_given and channel.detection and channel.detection.rest:
+    if channel.rest_given and channel.detection is not None and channel.detection.rest:
         return f"rest taken at {span(channel.detection.rest, 's')}"
+    if channel.detection is not None and channel.detection.method != "auto":
+        return "rest taken as the quietest 2 s, at most, of the longest pause"
     return "rest identified automatically"
 
 
@@ -86,13 +96,15 @@ def detector(analysis: Analysis) -> str:
         rules = f". {_model('envelope' in first)} Lastly, any" if method == "auto" else ";"
         sentence = (
             f"Onsets and offsets were detected with {METHODS[method]}, with {rest} "
-            f"({'; '.join(_parameters(list(used.values())))}){rules} pauses under "
+            f"({'; '.join(_parameters(method, list(used.values())))}){rules} pauses under "
             f"{duration(first['min_gap_s'])} were bridged and bursts under "
             f"{duration(first['min_duration_s'])} discarded."
         )
         sentences[sentence] = list(used)
     text = for_channels(sentences, len(analysis.measured))
-    unsure = [one.name for one in analysis.measured if one.detection and one.detection.unsure]
+    unsure = [
+        one.name for one in analysis.measured if one.detection is not None and one.detection.unsure
+    ]
     return f"{text} It could not tell the bursts of {listed(unsure)} apart." if unsure else text
 
 

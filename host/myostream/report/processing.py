@@ -1,6 +1,7 @@
 """The methods paragraph's sentences on processing, each from the parameters of its own result."""
 
 from myostream.analysis.conditioning.filters import Filter
+from myostream.analysis.frequency.spectrum import WINDOW_S
 from myostream.report.text import count, duration, listed, number, ordinal, setting, span
 from myostream.results.measured import Analysis, ChannelResult
 
@@ -61,9 +62,10 @@ def slope(band: Filter) -> str:
 
 def bandpass(channel: ChannelResult) -> str:
     if (band := channel.band) is None:
-        return (
-            "The stored signal was already rectified or smoothed, and was not band-pass filtered."
-        )
+        why = "was already rectified or smoothed"
+        if "not_emg" in channel.codes:
+            why = "did not look like raw EMG"
+        return f"The stored signal {why}, and was not band-pass filtered."
     return (
         f"The signal was digitally band-pass filtered at {edges(band)} "
         f"({filter_type(band)}; {slope(band)} at each edge, and −{6 if band.zero_phase else 3} dB "
@@ -106,8 +108,11 @@ def padding(channel: ChannelResult) -> str:
     return "zero padding only of stretches shorter than the window" if padded else "no zero padding"
 
 
-def _extent(channel: ChannelResult) -> str:
-    return "the bursts, leaving out rest," if channel.bursts else "the whole recording"
+def _extent(channel: ChannelResult, of_activity: object) -> str:
+    """Bursts can be too brief for a measure, which is then of the whole recording alone."""
+    return (
+        "the bursts, leaving out rest," if channel.bursts and of_activity else "the whole recording"
+    )
 
 
 def spectrum(channel: ChannelResult) -> str | None:
@@ -118,11 +123,20 @@ def spectrum(channel: ChannelResult) -> str | None:
         how = f"Welch's method (FFT, {window}s, {setting(100 * used.overlap)} % overlap"
     else:
         how = f"a periodogram (FFT, one {window}"
-    return (
-        f"The power spectrum of {_extent(channel)} was estimated, without the digital band-pass, "
+    extent = _extent(channel, used is not channel.spectrum)
+    text = (
+        f"The power spectrum of {extent} was estimated, without the digital band-pass, "
         f"by {how}, {padding(channel)}, {setting(used.resolution_hz, 2)} Hz resolution) and "
         f"evaluated over {span(used.band_hz, 'Hz')}; {SPECTRAL_EQUATIONS}."
     )
+    usual = used.window == "hann" and used.overlap == 0.5 and abs(used.window_s - WINDOW_S) < 0.01
+    if usual or not any(row.median_hz for row in channel.bursts):
+        return text
+    return f"{text} Each burst's own median frequency came from {_windows(WINDOW_S)}."
+
+
+def _windows(longest_s: float) -> str:
+    return f"half-overlapping Hann windows of up to {duration(longest_s)}"
 
 
 def pictures(channel: ChannelResult) -> str | None:
@@ -142,17 +156,15 @@ def fatigue(channel: ChannelResult) -> str | None:
         return None
     each = f"{duration(used.epoch_s)} epoch of activity" if used.epoch_s else used.per
     phase = f"{span([100 * edge for edge in used.phase], '%')} of " if used.phase else ""
-    least = (
-        f" of {duration(channel.fatigue_shortest_s)} or more" if channel.fatigue_shortest_s else ""
-    )
+    least = " that lasted a quarter of their median duration or more" * (used.per == "burst")
     within = f" within {span(channel.fatigue_within_s, 's')}" if channel.fatigue_within_s else ""
     return (
         f"Fatigue was assessed from the median frequency, mean frequency and RMS of {phase}each "
-        f"{each}{least}{within} ({window_name(used.window)} windows of up to "
-        f"{duration(used.window_s)}), regressed linearly on time with "
+        f"{each}{within}{least} ({_windows(used.window_s)}), regressed linearly on time with "
         f"{setting(100 * used.confidence)} % confidence intervals that allowed for first-order "
-        "autocorrelation; initial and final values were "
-        "taken after three-point smoothing."
+        "autocorrelation. Initial and final values were taken after three-point smoothing, and the "
+        "change from the ends of the line; a fall of the median frequency by 5 % or more, with an "
+        "interval that left out zero, counted as a sign of fatigue."
     )
 
 
@@ -179,10 +191,12 @@ def normalisation(channel: ChannelResult) -> str | None:
     elif used.kind == "submaximal":
         effort = f" at {setting(used.percent_mvc)} %MVC" if used.percent_mvc else ""
         source = f"the mean {measure} of {count(trials, 'submaximal contraction')}{effort}"
+        source += ", without any rest around " + ("it" if trials == 1 else "them")
     elif used.kind == "peak":
         source = f"the highest {window} {measure} of the recording itself"
     else:
         source = f"the mean peak-to-peak amplitude of {count(trials, 'unfiltered M-wave')}"
+        source += ", 3–30 ms after the stimulus"
     # The library filters a reference in its default way, whatever the recording had.
     differs = (
         used.band_hz and channel.band and (channel.band.order, channel.band.zero_phase) != (4, True)
@@ -200,9 +214,13 @@ def force(channel: ChannelResult) -> str | None:
     if channel.force and (relation := channel.force.relation):
         clauses.append(f"RMS was regressed on mean force ({duration(relation.window_s)} windows)")
     if channel.force and (delay := channel.force.delay) and delay.reliable:
-        how = "the lag at which the envelope and the force correlated best"
+        how = "the lag at which the force and a 5 Hz linear envelope correlated best"
         if delay.method == "onset":
-            how = "the median time from EMG onset to force onset"
+            how = (
+                "the median time from EMG onset (by the adaptive detector at its defaults, "
+                "unedited) until the force stayed 3 SD from its mean of the 200 ms before, for "
+                "25 ms"
+            )
         clauses.append(f"electromechanical delay was {how}")
     return f"The {', and the '.join(clauses)}." if clauses else None
 
@@ -220,16 +238,20 @@ def nonlinear(channel: ChannelResult) -> str | None:
             f"{duration(found.delay_s)}, radius {setting(found.radius_sd)} SD, lines of "
             f"{found.shortest_line} points or more, {duration(found.epoch_s)} epochs)"
         )
-    over = f"The regularity of {_extent(channel)} was measured after filtering"
+    active = channel.active and (channel.active.entropy or channel.active.determinism)
+    over = f"The regularity of {_extent(channel, active)} was measured after filtering"
     return f"{over} by {listed(parts)}." if parts else None
 
 
 def pairs(analysis: Analysis) -> str:
     if not analysis.pairs:
         return ""
+    normalised = [pair.normalised for pair in analysis.pairs]
+    how = "normalised" if all(normalised) else "normalised if both could be"
     return (
-        "For each pair of envelopes A and B, co-activation was 200·mean(min(A, B))/mean(A + B) "
-        "and the symmetry index 200·mean(A − B)/mean(A + B)."
+        f"For each pair of envelopes A and B ({how if any(normalised) else 'not normalised'}), "
+        "co-activation was 200·mean(min(A, B))/mean(A + B) and the symmetry index "
+        "200·mean(A − B)/mean(A + B)."
     )
 
 
@@ -266,6 +288,8 @@ def crosstalk(analysis: Analysis) -> str:
         criteria.append(
             f"the double differential of {listed(found.names)} had under "
             f"{setting(found.check.threshold)} of the single differentials' RMS"
+            + " (over the bursts, with the power at rest taken off)"
+            * bool(found.active)
         )
     if check := next((c.crosstalk for c in analysis.measured if c.crosstalk), None):
         criteria.append(

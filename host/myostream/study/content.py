@@ -81,13 +81,13 @@ def on_request(
     asked, rate_hz, active = settings.nonlinear, signals.rate_hz, result.active
     if settings.crosstalk.own_trial:
         with result.attempt("crosstalk"):
+            if result.is_envelope:
+                raise InputError("Crosstalk by spectrum needs raw EMG, and this is an envelope.")
             ((name, trial),) = own_trial.matching(channel)
             if {"low_snr", "flat"} & {*assess_quality(trial.samples, trial.rate_hz).codes}:
                 raise InputError(f"{name} holds no contraction of {channel.name} to compare with.")
             own = clean(trial, settings.filter)[0]
             check = partial(crosstalk_by_spectrum, rate_hz=rate_hz, band_hz=signals.band_hz)
-            if result.is_envelope:
-                raise InputError("Crosstalk by spectrum needs raw EMG, and this is an envelope.")
             result.crosstalk = check(signals.cleaned[:], own[:])
             if active:
                 suspect = active_samples(result, signals.cleaned)

@@ -60,9 +60,9 @@ def follow_fatigue(
         spans = [(a, b) for a, b in cycles if start_s <= a and b <= end_s + 1e-9]
     if per == "epoch" and not spans:
         spans = [_active_throughout(result, asked)]
-    if per == "burst" and spans and min(lengths_s) < (least_s := _TWITCH_SHARE * median(lengths_s)):
+    if per == "burst" and spans:
+        least_s = _TWITCH_SHARE * median(lengths_s)
         spans = [(a, b) for a, b in spans if b - a >= least_s]
-        result.fatigue_shortest_s = least_s
     result.fatigue_within_s = asked.within_s
     try:
         found = fatigue_trend(
@@ -98,15 +98,15 @@ def _obstacle(result: ChannelResult, found: Fatigue) -> str | None:
 
 
 def _judge(result: ChannelResult, found: Fatigue) -> FatigueVerdict:
-    trend = found.median_hz
-    scale = float(100 * (found.times_s[-1] - found.times_s[0]) / trend.fitted[0])
+    trend, span_s = found.median_hz, found.times_s[-1] - found.times_s[0]
+    scale = float(100 * span_s / trend.fitted[0])
     change, (low, high) = scale * trend.slope_per_s, (scale * s for s in trend.slope_interval_per_s)
     measured = FatigueVerdict(None, change, (low, high))
     if obstacle := _obstacle(result, found):
         return replace(measured, withheld=obstacle)
     if high < 0 and change <= -_SLIGHT_PERCENT:
         return replace(measured, verdict="fatigue")
-    if found.times_s[-1] - found.times_s[0] < _AMPLE_S:
+    if span_s < _AMPLE_S:
         return replace(measured, withheld=TOO_SHORT)
     if low > 0 and change >= _SLIGHT_PERCENT:
         return replace(measured, verdict="rising")
