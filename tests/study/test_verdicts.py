@@ -199,3 +199,12 @@ def test_strides_tell_a_jolt_from_a_heart_in_a_muscle_that_works_steadily(
     path = save(columns={"shin (uV)": emg([(0, 9)], level=20) + wave})
     found = summary(path, cycles={"events_s": np.arange(0.3, 9, stride_s).tolist()})
     assert {"impact", "ecg"} & {*codes(found)} == {code}
+
+
+@pytest.mark.parametrize("fault", ["clipped", "movement"])
+def test_a_spoiled_hold_gets_no_verdict_on_fatigue(summary, save, emg, fault):
+    held, times_s = emg([(1, 39)], seconds=40), np.arange(40_000) / 1000
+    swings = 600 * np.sin(2 * np.pi * 3 * times_s) * (abs(times_s - 20) < 5)
+    spoiled = held.clip(-150, 150) if fault == "clipped" else held + swings
+    fatigue = summary(save(columns={"biceps (uV)": spoiled}))["channels"][0]["fatigue"]
+    assert (fatigue["verdict"], fault in fatigue["withheld"]) == (None, True)

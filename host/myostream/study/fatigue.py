@@ -29,6 +29,8 @@ _SLIGHT_PERCENT, _TELLING_PERCENT = 5.0, 10.0
 _MOST_GROWTH, _MOST_FADING = 3.0, 0.5
 # Below this rate, much of the power folds back from above the Nyquist limit and hides a shift.
 _SLOWEST_HZ = 400.0
+# The shares of the active time that may be clipped, and that may be movement artefact.
+_MOST_CLIPPED, _MOST_MOVED = 0.01, 0.1
 _SPOILERS = {
     "mains": "the mains hum is too strong",
     "ecg": "the heartbeat is too strong",
@@ -90,6 +92,12 @@ def _obstacle(result: ChannelResult, found: Fatigue) -> str | None:
     for code, clause in _SPOILERS.items():
         if result.quality and code in result.quality.warnings:
             return clause
+    if quality := result.quality:
+        active_s = result.active_s or result.duration_s
+        if quality.clipped_samples / result.rate_hz > _MOST_CLIPPED * active_s:
+            return "too much of the signal is clipped"
+        if (quality.motion_s or 0.0) > _MOST_MOVED * active_s:
+            return "there is too much movement artefact"
     third = len(found.times_s) // 3
     first, last = median(found.rms.values[:third]), median(found.rms.values[-third:])
     if not _MOST_FADING < last / first < _MOST_GROWTH:
