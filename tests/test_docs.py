@@ -27,6 +27,7 @@ from tests.support import muscle, replay
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROTOCOL = sorted((ROOT / "protocol").glob("*.md"))
 WALK_THROUGHS = ("wearable-alarm", "clinic-visit", "gait-study")
 FIRST_PAGES = (
     *("alarm", "architecture", "first-recording", "formats", "live"),
@@ -116,7 +117,7 @@ def test_every_commands_help_has_an_example_that_parses(name, cli):
     check_options(command_lines(example[1])[0])
 
 
-@pytest.mark.parametrize("page", [*PAGES, ROOT / "protocol/SPEC.md"], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, *PROTOCOL], ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / name if name else page
