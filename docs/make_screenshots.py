@@ -119,8 +119,8 @@ def main() -> None:
     with TemporaryDirectory() as scratch, chdir(scratch):
         for command in _STUDY:
             subprocess.run([sys.executable, "-m", "myostream", *command.split()], check=True)
-        report(Path("results/patient_P05_walk/report.html"), folder / "report.png", "1000,1100")
-        report(Path("results/index.html"), folder / "study.png", "1000,1200")
+        report(Path("results/patient_P05_walk/report.html"), folder / "report.png", "1000,1000")
+        report(Path("results/index.html"), folder / "study.png", "1000,1235")
         window = AppWindow(Path("Documents/myostream"))
         window.resize(*_DISPLAY_PIXELS)
         window.show()
