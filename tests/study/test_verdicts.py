@@ -208,3 +208,10 @@ def test_a_spoiled_hold_gets_no_verdict_on_fatigue(summary, save, emg, fault):
     spoiled = held.clip(-150, 150) if fault == "clipped" else held + swings
     fatigue = summary(save(columns={"biceps (uV)": spoiled}))["channels"][0]["fatigue"]
     assert (fatigue["verdict"], fault in fatigue["withheld"]) == (None, True)
+
+
+def test_hum_that_was_removed_is_no_longer_noise(summary, save, emg):
+    hum = 300 * np.sin(2 * np.pi * 50 * np.arange(9000) / 1000)
+    found = summary(save(columns={"biceps (uV)": emg() + hum}), filter={"mains": "spectrum"})
+    assert found["channels"][0]["quality"]["snr_db"] == pytest.approx(30, abs=3)
+    assert (codes(found)["mains"], "care" in told(found)) == ("note", False)

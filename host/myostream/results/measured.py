@@ -169,8 +169,6 @@ class ChannelResult:
     fatigue: Fatigue | None = None
     fatigue_verdict: FatigueVerdict | None = None
     fatigue_within_s: tuple[float, float] | None = None
-    fatigue_shortest_s: float | None = None
-    """If any burst was too brief to count in the trend, the least duration that counted."""
     reference: Reference | None = None
     reference_source: Literal["trials", "board", "recording"] | None = None
     reference_rest: float | None = None

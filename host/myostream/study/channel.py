@@ -124,7 +124,9 @@ def _check(
     if context.gain_is_stated:
         kept = tuple(found for found in quality.findings if found.code != "unknown_gain")
         quality = replace(quality, findings=kept)
-    result.quality = after_cleaning(quality, signals.cleaning)
+    result.quality = after_cleaning(
+        quality, signals.cleaning, signals.cleaned, asked_band(settings), channel.unit
+    )
     result.cleaning, result.band = signals.cleaning, signals.band
     result.envelope, result.half_wave = signals.smoother, signals.half_wave
     return signals

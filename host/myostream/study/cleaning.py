@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from myostream.analysis.checks import Band
 from myostream.analysis.conditioning.heartbeats import find_wave, remove_ecg
 from myostream.analysis.conditioning.mains import remove_mains
 from myostream.analysis.conditioning.resampling import resample
-from myostream.analysis.quality.figures import Quality
+from myostream.analysis.quality.assessment import assess_quality
+from myostream.analysis.quality.figures import Quality, with_findings
 from myostream.analysis.quality.findings import finding
 from myostream.channels import Channel
 from myostream.errors import InputError
@@ -19,6 +21,7 @@ from myostream.study.settings import Filtering
 _COMPARED_S = 30.0
 # The length of the mean of the beats' phases: they scatter by under 4 % of the cycle.
 _IN_STEP = 0.97
+_OF_LEVELS = ("low_snr", "no_rest", "active_rest", "rest_noise", "non_stationary")
 
 
 def clean(channel: Channel, asked: Filtering) -> tuple[Samples, Cleaning]:
@@ -70,12 +73,25 @@ def as_impact(quality: Quality) -> Quality:
     return replace(quality, findings=findings, heart_rate_per_min=None)
 
 
-def after_cleaning(quality: Quality, done: Cleaning) -> Quality:
-    """The findings describe the raw signal, so one whose cause was removed becomes a note."""
-    removed = {"mains": done.mains, "ecg": done.heartbeats}
-    advice = "It was removed before anything was measured. Only the raw signal's plot shows it."
-    findings = tuple(
-        replace(found, severity="note", advice=advice) if removed.get(found.code) else found
-        for found in quality.findings
-    )
-    return replace(quality, findings=findings)
+def after_cleaning(
+    raw: Quality, done: Cleaning, cleaned: Samples, band_hz: Band | str | None, unit: str = ""
+) -> Quality:
+    """What was removed becomes a note, and no longer counts as noise."""
+    removed = {code for code, how in (("mains", done.mains), ("ecg", done.heartbeats)) if how}
+    if not removed:
+        return raw
+    gone = "It was removed before anything was measured. Only the raw signal's plot shows it."
+    findings = [
+        replace(found, severity="note", advice=gone) if found.code in removed else found
+        for found in raw.findings
+    ]
+    # A flat stretch is no longer flat once something is subtracted, and would pass for rest.
+    if not raw.flat_s:
+        now = assess_quality(
+            cleaned, done.rate_hz, unit=unit, rest=raw.rest, band_hz=band_hz, signal="raw"
+        )
+        findings = [found for found in findings if found.code not in _OF_LEVELS]
+        findings += (found for found in now.findings if found.code in _OF_LEVELS)
+        levels = "rest_rms", "active_rms", "snr_db", "stationary_percent"
+        raw = replace(raw, **{name: getattr(now, name) for name in levels})
+    return with_findings(replace(raw, findings=()), *findings)

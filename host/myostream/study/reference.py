@@ -124,7 +124,7 @@ def _read_trial(name: str, other: Channel, signals: Signals, settings: Settings)
     try:
         if not smoothed:
             cleaned, done = clean(other, settings.filter)
-            quality = after_cleaning(quality, done)
+            quality = after_cleaning(quality, done, cleaned, asked_band(settings))
         return Trial(name, other, cleaned, quality, _measure(cleaned, signals, settings))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
