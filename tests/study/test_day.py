@@ -3,14 +3,17 @@
 import csv
 import json
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+import myostream
 from myoproto import messages
 from myoproto.frames import encode
 from myostream.analysis.day import summarise_muscle
 from myostream.study import analyze_file
+from myostream.study.day import summarise_day
 from tests.support import frames_of
 
 GOLDEN = Path(__file__).parents[1] / "formats/myo/golden"
@@ -92,3 +95,12 @@ def test_an_event_that_was_lost_in_a_gap_is_put_there(kinds, active):
 def test_a_channel_that_the_log_lacks_is_refused(tmp_path, cli):
     outcome = cli("analyze", GOLDEN / "v2-log-events.myo", "--channel", "ch9", "-o", tmp_path)
     assert (outcome.code, "Choose from: ch1, ch2" in outcome.err) == (2, True)
+
+
+def test_an_envelopes_offset_is_no_effort(tmp_path):
+    recording = myostream.read(day_log(tmp_path / "a.myo", [], hours=1))
+    (effort,) = recording.device.calibrations
+    device = replace(recording.device, calibrations=(replace(effort, rest=0.0125 * effort.mvc),))
+    metadata = {**recording.metadata, "envelopes": ["ch1"]}
+    day = summarise_day("a.myo", replace(recording, device=device, metadata=metadata))
+    assert day.muscles[0].amplitude.percentiles[::2] == pytest.approx([0, 19], rel=0.04, abs=0.1)

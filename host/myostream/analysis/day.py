@@ -13,6 +13,8 @@ SHORTEST_BREAK_S = 1.0
 PERCENTILES = (10, 50, 90)
 BAND_EDGES_PERCENT_MVC = (0, 1, 2, 5, 10, 20, 50)
 FEWEST_LEVELS = 10
+Scale = tuple[float, float, float]
+"""From when it holds, and what counts as 0 % and as 100 %."""
 
 _CURVE_POINTS = np.linspace(0.5, 99.5, 199)
 _FAULTS = ("railed", "flat")
@@ -85,7 +87,7 @@ def summarise_muscle(
     span_s: float,
     gaps: ArrayLike,
     levels: tuple[Floats, Floats, str] | None,
-    mvcs: Sequence[tuple[float, float]],
+    mvcs: Sequence[Scale],
 ) -> MuscleDay:
     """`events` are times and kinds, and `already` the kinds in force when the log began. `levels`
     are times, values and their unit. Each of `mvcs` holds from its time, and the first before too.
@@ -147,7 +149,7 @@ def _without(spans: Floats, others: Floats, span_s: float) -> Floats:
 
 
 def _amplitude(
-    times_s: Floats, values: Floats, unit: str, unknown: Floats, mvcs: Sequence[tuple[float, float]]
+    times_s: Floats, values: Floats, unit: str, unknown: Floats, mvcs: Sequence[Scale]
 ) -> Amplitude | None:
     kept = np.isfinite(values) & (np.searchsorted(unknown.ravel(), times_s, "right") % 2 == 0)
     if kept.sum() < FEWEST_LEVELS:
@@ -155,8 +157,9 @@ def _amplitude(
     values = values[kept]
     shares: tuple[float, ...] = ()
     if mvcs:
-        since_s, mvc = np.array(mvcs).T
-        values = 100 * values / mvc[(np.searchsorted(since_s, times_s[kept]) - 1).clip(0)]
+        since_s, zero, mvc = np.array(mvcs).T
+        at = (np.searchsorted(since_s, times_s[kept]) - 1).clip(0)
+        values = 100 * (values - zero[at]).clip(0) / (mvc - zero)[at]
         unit = "%MVC"
         counts = np.histogram(values, [*BAND_EDGES_PERCENT_MVC, np.inf])[0]
         shares = tuple((counts / len(values)).tolist())

@@ -120,11 +120,16 @@ def sampling(analysis: Analysis) -> str:
         f"each sample combining {device.oversampling} conversions" if device and averaged else None,
     )
     if device and analysis.recording.channels[0] in device.rms:
+        notch = f", with a notch at {setting(device.notch_hz)} Hz" if device.notch_hz else ""
+        envelopes = analysis.recording.metadata["envelopes"]
+        but = f"; not {listed(envelopes)}, from a sensor's envelope" if envelopes else ""
+        filtered = (
+            f" and band-pass filtered on the board ({span(device.band_hz, 'Hz')}, causal "
+            f"{ordinal(device.filter_order)}-order Butterworth{notch}{but})"
+        ) * (len(envelopes) < len(device.rms))
         return (
-            f"The EMG was digitised{details} and band-pass filtered on the board "
-            f"({span(device.band_hz, 'Hz')}, causal {ordinal(device.filter_order)}-order "
-            f"Butterworth), and only its RMS over the last {duration(device.window_s)} was "
-            f"stored, at {rates(analysis)}."
+            f"The EMG was digitised{details}{filtered}, and only its RMS over the last "
+            f"{duration(device.window_s)} was stored, at {rates(analysis)}."
         )
     return by_channel(
         analysis.measured, lambda c: f"The EMG was sampled at {setting(c.rate_hz, 6)} Hz{details}."

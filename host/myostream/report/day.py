@@ -88,6 +88,8 @@ def method(day: Day) -> str:
         )
     if any(muscle.amplitude and muscle.amplitude.band_shares for muscle in day.muscles):
         said += " %MVC refers to the strongest second of the board's own calibration."
+        if day.recording.metadata["envelopes"]:
+            said += " For a sensor that gives an envelope, its level at rest is 0 %."
     return said
 
 

@@ -87,9 +87,9 @@ def summarise_day(name: str, recording: Recording, chosen: Sequence[str] | None 
                     [(gap.start_s, gap.end_s) for gap in gaps],
                     levels,
                     [
-                        (c.time_s, c.mvc)
+                        (c.time_s, c.rest * (one in recording.metadata["envelopes"]), c.mvc)
                         for c in device.calibrations
-                        if c.channel == one and c.mvc > 0
+                        if c.channel == one and c.mvc > c.rest
                     ],
                 )
             )

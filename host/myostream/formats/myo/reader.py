@@ -54,6 +54,7 @@ def read_myo(path: Path) -> Recording:
             "runtime": description.device["runtime"],
             "holds": _holds(scan),
             "channels": list(description.names),
+            "envelopes": [description.names[number] for number in description.envelopes],
             "at_start": scan.at_start,
             "span_s": max(scan.last_position, scan.timeline.end) / rate_hz,
             "runs": [asdict(start) for start in scan.timeline.starts],
