@@ -108,7 +108,7 @@ def test_a_pyboard_runs_three_channels_and_reports_what_an_erase_costs(pico, tmp
         erase_as_stm32(pico.pico, 0.17)
         read_for(board, 0.5)
     recording = myostream.read(tmp_path / "a.myo")
-    assert 0.17 <= max(gap.end_s - gap.start_s for gap in recording.gaps) <= 0.185
+    assert 0.17 <= max(round(gap.end_s - gap.start_s, 6) for gap in recording.gaps) <= 0.185
     assert np.ptp(lateness_s(recording.channels[0])) < 0.004
 
 

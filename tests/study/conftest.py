@@ -11,6 +11,7 @@ from scipy import signal as dsp
 
 from myostream.study.file import StudyFile
 from myostream.study.run import analyze as run_analysis
+from myostream.study.run import load
 from myostream.study.summary import summarise
 
 RATE_HZ = 1000
@@ -96,6 +97,6 @@ def summary():
 
     def run(path, **tables):
         study = StudyFile().study(Path(path), tables)
-        return summarise(run_analysis(Path(path), study, None, None), study)
+        return summarise(run_analysis(load(Path(path), study), study, None, None), study)
 
     return run

@@ -11,6 +11,7 @@ from myostream import InputError, Marker
 from myostream.study.event_table import read_events
 from myostream.study.file import StudyFile
 from myostream.study.run import analyze as run_analysis
+from myostream.study.run import load
 from myostream.study.summary import summarise
 from myostream.study.tidy import facts
 
@@ -108,7 +109,7 @@ def test_a_study_gets_no_onset_from_a_muscle_that_is_always_on_and_no_fatigue_fr
 ):
     path = save(columns={"a (uV)": emg([(1, 8)])})
     study = StudyFile().study(path, {"cycles": {"events_s": [2, 3, 4, 5, 6, 7]}})
-    analysis = run_analysis(path, study, None, None)
+    analysis = run_analysis(load(path, study), study, None, None)
     assert analysis.channels[0].fatigue_verdict
     measures = {fact.measure for fact in facts(analysis, summarise(analysis, study))}
     assert "cycle_rms" in measures

@@ -16,7 +16,6 @@ from myostream.report.text import (
     reference_unit,
     setting,
     some,
-    span,
 )
 from myostream.results.measured import Analysis, ChannelResult
 
@@ -173,7 +172,7 @@ def _leader(analysis: Analysis) -> str:
     if len(first) == len(order.activations):
         return f"{some(first)} turned on together {when}."
     after = order.activations[len(first)]
-    within = f"Within {span(order.within_s, 's')}, " if order.within_s else ""
+    within = f"From {setting(order.within_s[0], 3)} s on, " if order.within_s else ""
     lead = f"{duration(after.lag_s)} before {after.name}"
     return f"{within}{some(first)} turned on first, {when}, {lead}."
 

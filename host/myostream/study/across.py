@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from numpy.typing import ArrayLike
@@ -26,11 +26,11 @@ from myostream.errors import InputError
 from myostream.formats.selection import is_envelope
 from myostream.recording import Recording
 from myostream.results.measured import ChannelResult, ConductionResult, CrosstalkResult, PairResult
-from myostream.samples import Floats, Samples, as_floats
+from myostream.samples import Floats, as_floats
 from myostream.study.cleaning import clean
 from myostream.study.file import Study
 from myostream.study.settings import Coordination, Settings
-from myostream.study.signals import Signals, asked_band
+from myostream.study.signals import again, asked_band
 from myostream.study.trials import common_rate, in_unit_of
 
 _STEPS_TO_DOUBLE = {"single differential": 1, "double differential": 0}
@@ -75,18 +75,6 @@ class _Percent:
         return normalize(data, self.reference)
 
 
-def _envelope(channel: Channel, result: ChannelResult, settings: Settings) -> Samples:
-    """As the analysis made it: cycles can change its window, and keep a "heartbeat" in."""
-    assert result.cleaning
-    assert result.envelope
-    cleaned = channel.samples
-    if result.band:
-        cleaned, _ = clean(channel, replace(settings.filter, ecg=bool(result.cleaning.heartbeats)))
-    return Signals(
-        cleaned, result.cleaning, result.band, result.envelope, result.half_wave
-    ).envelope
-
-
 def pair(
     channels: Sequence[Channel], results: Sequence[ChannelResult], settings: Settings
 ) -> PairResult:
@@ -99,7 +87,7 @@ def pair(
         channels = channels[0], in_unit_of(channels[0], channels[1], channels[1].name)
     if not settings.filter.resample_hz:
         common_rate(channels)
-    envelopes = [_envelope(*both, settings) for both in zip(channels, results, strict=True)]
+    envelopes = [again(*both, settings).envelope for both in zip(channels, results, strict=True)]
     if normalised := len(references) == 2:
         envelopes = [processed(e, _Percent(r)) for e, r in zip(envelopes, references, strict=True)]
     overlap = None

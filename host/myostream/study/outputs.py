@@ -11,12 +11,11 @@ from pathlib import Path
 from myostream.analysis.chunks import Progress, part_of
 from myostream.atomic import write_together
 from myostream.errors import InputError
-from myostream.formats import read
 from myostream.report.page import render
 from myostream.results.measured import Analysis, Validation
 from myostream.study.day import DAY_OUTPUTS, day_results, is_day
 from myostream.study.file import Study, to_toml
-from myostream.study.run import analyze_recording
+from myostream.study.run import analyze, load
 from myostream.study.summary import Json, summarise
 from myostream.study.tables import TABLES, tables
 
@@ -90,11 +89,11 @@ def prepare(
     progress: Progress | None = None,
 ) -> Outputs:
     """All that is to be written into `folder` for the recording at `path`."""
-    recording, analysis, results = read(path, study.settings.input.rate_hz), None, None
+    recording, analysis, results = load(path, study), None, None
     # A log may hold only events, or end a moment after power-up, and still have a day's summary.
     is_brief = is_day(recording) and recording.duration_s <= _BRIEF_S
     with suppress(InputError) if is_brief else nullcontext():
-        analysis = analyze_recording(recording, study, validation, progress)
+        analysis = analyze(recording, study, validation, progress)
         results = summarise(analysis, study), {"report.html": render(analysis), **tables(analysis)}
     if results is None or is_day(recording):
         results = day_results(path, recording, study, results)

@@ -14,9 +14,8 @@ from myostream.report import processing
 from myostream.report.text import reference_unit
 from myostream.results.measured import Analysis, ChannelResult
 from myostream.samples import Samples, as_floats
-from myostream.study.cleaning import clean
 from myostream.study.settings import Settings
-from myostream.study.signals import IN_MEMORY, Signals
+from myostream.study.signals import IN_MEMORY, Signals, again
 from myostream.study.trials import differentials
 
 Stage = Literal["filtered", "envelope", "mvc"]
@@ -77,13 +76,7 @@ def _failure(result: ChannelResult, stage: Stage) -> str | None:
 
 
 def _channel(source: Channel, result: ChannelResult, settings: Settings, stage: Stage) -> Channel:
-    assert result.cleaning is not None
-    assert result.envelope is not None
-    cleaned = source.samples
-    if not result.is_envelope:
-        # The analysis leaves in a "heartbeat" that it finds to be the strides.
-        cleaned, _ = clean(source, replace(settings.filter, ecg=bool(result.cleaning.heartbeats)))
-    signals = Signals(cleaned, result.cleaning, result.band, result.envelope, result.half_wave)
+    signals = again(source, result, settings)
     samples = signals.filtered if stage == "filtered" else signals.envelope
     if stage == "mvc":
         samples = _in_percent(samples, result)

@@ -23,13 +23,11 @@ from myostream.study.signals import IN_MEMORY
 from myostream.study.trials import Trials, differentials
 
 
+def load(path: Path, study: Study) -> Recording:
+    return read(path, study.settings.input.rate_hz)
+
+
 def analyze(
-    path: Path, study: Study, validation: Validation | None, progress: Progress | None
-) -> Analysis:
-    return analyze_recording(read(path, study.settings.input.rate_hz), study, validation, progress)
-
-
-def analyze_recording(
     recording: Recording, study: Study, validation: Validation | None, progress: Progress | None
 ) -> Analysis:
     settings, path = study.settings, recording.path

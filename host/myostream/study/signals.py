@@ -1,6 +1,6 @@
 """One channel's cleaned, filtered and smoothed signal, computed only where it is read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from myostream.analysis.chunks import processed
 from myostream.analysis.conditioning.filters import Filter, design_bandpass
 from myostream.analysis.frequency.spectrum import pass_band
 from myostream.channels import Channel
-from myostream.results.measured import Cleaning
+from myostream.results.measured import ChannelResult, Cleaning
 from myostream.samples import Floats, Samples, as_floats
 from myostream.study.cleaning import clean
 from myostream.study.settings import Settings
@@ -107,3 +107,13 @@ def prepare(channel: Channel, settings: Settings, *, is_envelope: bool = False) 
         order=amplitude.order,
     )
     return Signals(cleaned, cleaning, band, smoother, amplitude.half_wave)
+
+
+def again(channel: Channel, result: ChannelResult, settings: Settings) -> Signals:
+    """As the analysis made them: cycles can change the window, and keep a "heartbeat" in."""
+    assert result.cleaning
+    assert result.envelope
+    cleaned = channel.samples
+    if not result.is_envelope:
+        cleaned, _ = clean(channel, replace(settings.filter, ecg=bool(result.cleaning.heartbeats)))
+    return Signals(cleaned, result.cleaning, result.band, result.envelope, result.half_wave)

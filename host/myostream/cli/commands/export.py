@@ -139,13 +139,13 @@ def _export_processed(
     from myostream.formats import export
     from myostream.formats.writers.common import check_target
     from myostream.study.processed import process
-    from myostream.study.run import analyze
+    from myostream.study.run import analyze, load
 
     methods = output.with_name(f"{output.name}.methods.txt")
     for source in (file, *study.settings.normalisation.trials):
         for target in (output, methods):
             check_target(target, source, overwrite=overwrite)
-    done = process(analyze(file, study, None, None), study.settings, stage)
+    done = process(analyze(load(file, study), study, None, None), study.settings, stage)
     bursts = {} if no_bursts or output.suffix.lower() == ".csv" else done.bursts
     with atomic_path(methods) as scratch:
         paragraphs = (f"Made by myostream {__version__} from {file.name}.", *done.methods)
