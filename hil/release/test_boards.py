@@ -51,6 +51,7 @@ def test_a_board_with_its_firmware_works_with_this_host_and_is_deployed_over(
         assert record_and_check(board, tmp_path / "a.myo", 0.5).samples_checked == 1000
         board.mark("before")
         read_until(board, lambda events: {"marker", "alarm_on"} <= set(kinds(events)))
+    assert "The firmware is 1.0.0 and myostream is" in cli("doctor", *port).out
     for arguments in (
         ("config", *port, "--names", "biceps", "--gain", 500),
         ("download", *port, "-o", tmp_path / "before"),

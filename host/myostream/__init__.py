@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from myostream.formats import export, read
     from myostream.recording import Recording
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Block",
