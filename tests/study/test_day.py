@@ -92,6 +92,14 @@ def test_an_event_that_was_lost_in_a_gap_is_put_there(kinds, active):
     assert summarise_muscle("a", events, (), 100, [(20, 30)], None, ()).active.tolist() == active
 
 
+def test_a_folder_of_thin_logs_is_listed_and_not_averaged(tmp_path, cli):
+    logs = GOLDEN / "v2-log-rms.myo", GOLDEN / "v1-log-rms.myo"
+    assert cli("analyze", *logs, "-o", tmp_path).code == 0
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert (page.count("/report.html") >= 2, "--pattern" in page) == (True, False)
+    assert len((tmp_path / "groups.csv").read_text(encoding="utf-8").splitlines()) == 1
+
+
 def test_a_channel_that_the_log_lacks_is_refused(tmp_path, cli):
     outcome = cli("analyze", GOLDEN / "v2-log-events.myo", "--channel", "ch9", "-o", tmp_path)
     assert (outcome.code, "Choose from: ch1, ch2" in outcome.err) == (2, True)

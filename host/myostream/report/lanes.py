@@ -75,7 +75,7 @@ def time_lanes(analysis: Analysis, channels: Sequence[ChannelResult]) -> list[La
         chart = Chart(across, _scale(low, high), _height_px(len(drawn)))
         shade_bursts(chart, channel, trace)
         chart.band(trace.times_s, low, high, BLUE, outline=1)
-        if channel.gait:
+        if channel.gait and not kinds:
             chart.rules([stride.start_s for stride in channel.gait.strides], GREY, part=0.15)
         for kind in kinds:
             times_s = [one.time_s for one in kind.markers if 0 <= one.time_s <= across.high]

@@ -59,7 +59,9 @@ def _one(
         return Outcome(file, "", {}, error=str(study))
     try:
         made = prepare(path, output_dir / folder, study)
-        found = facts(made.analysis, made.summary) if made.analysis else []
+        # A thin log lasts from a moment to days, so it is no trial to average with others.
+        is_trial = "day" not in made.summary
+        found = facts(made.analysis, made.summary) if made.analysis and is_trial else []
         made.save(output_dir / folder)
         absent = tuple(study.absent.values())
         return Outcome(file, folder, study.labels, made.summary, facts=found, absent=absent)
@@ -129,7 +131,7 @@ def analyze_files(
         on_done(outcome)
     spelt = one_spelling(outcome.facts for outcome in outcomes)
     outcomes = [replace(one, facts=own) for one, own in zip(outcomes, spelt, strict=True)]
-    groups = compare([Member(one.file, one.labels, one.facts) for one in outcomes if one.summary])
+    groups = compare([Member(one.file, one.labels, one.facts) for one in outcomes if one.facts])
     passed_over = {path.as_posix(): why for path, why in plan.passed_over.items()}
     texts = (
         render_index([_entry(outcome) for outcome in outcomes], groups, passed_over),
