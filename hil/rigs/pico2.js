@@ -1,19 +1,17 @@
 // A Pico 2 on its Arm cores, emulated by rp2350js, for pico2.py: node pico2.js SETUP.json
 // It serves USB on a loopback port. Orders come on standard input, and reports go to standard
 // output, one JSON array a line. It ends when its input closes.
+const { randomInt } = require("crypto");
 const fs = require("fs");
 const Module = require("module");
 const net = require("net");
 const readline = require("readline");
 
 // rp2350js 2.0.1 does not align the PC for ADR.W, and misreads the GPIO coprocessor's instructions.
-// Its random numbers start alike after every reset, so a new run would pass for the old one.
-globalThis.boots = 0;
 const compile = Module.prototype._compile;
 Module.prototype._compile = function (source, ...rest) {
   const mended = source
     .replaceAll("base = rn === 15 ? regs.pc :", "base = rn === 15 ? regs.pc & ~3 :")
-    .replace("this.state = SEED >>> 0;", "this.state = (SEED + 2654435761 * ++boots) >>> 0;")
     .replace("return cp0Gpioc(", "return globalThis.driveGpio(");
   return compile.call(this, mended, ...rest);
 };
@@ -25,6 +23,7 @@ const ERRORS_ONLY = 3;
 const CYCLE_NS = 8;
 const BATCH_NS = 1e6;
 const [PSM, FRCE_OFF, PROC1, FIFO_WR] = [0x40018, 4, 1 << 24, 0x54];
+const [ROSC, RANDOM_BIT, TRNG] = [0x400e8, 0x20, 0x400f0];
 const [QMI, IO_QSPI] = [0x400d0, 0x40030];
 const [DIRECT_CSR, DIRECT_TX, DIRECT_RX] = [0, 4, 8];
 const [SELECTED, RX_EMPTY, TWO_BYTES, NO_ANSWER] = [1 << 2, 1 << 16, 1 << 18, 1 << 20];
@@ -77,6 +76,7 @@ class Board {
       Object.assign(board.chip.watchdog, { reason, scratchData });
     };
     this.addSecondCore();
+    this.addNoise();
     this.addFlash();
     this.addConverter();
     this.addUsb();
@@ -101,6 +101,13 @@ class Board {
       if (psm.frceOff & ~value & PROC1) sio.writeUint32(FIFO_WR, 0, 1);
       psm.frceOff = value; // rp2350js keeps only the bits that an RP2040 has.
     };
+  }
+
+  // Without it the run after a reset has the number of the one before, and passes for it.
+  addNoise() {
+    const { [ROSC]: rosc, [TRNG]: trng } = this.chip.peripherals;
+    rosc.readUint32 = (offset) => (offset === RANDOM_BIT ? randomInt(2) : 0xffffffff);
+    trng.nextWord = () => randomInt(2 ** 32);
   }
 
   // rp2350js throws away what is sent to the flash.
