@@ -78,7 +78,8 @@ class Sections:
     def forwards(self, signal: Floats) -> Floats:
         blocks = np.append(signal, np.zeros(-len(signal) % _BLOCK)).reshape(-1, _BLOCK)
         states = self._states(signal[0], blocks @ self._entering)
-        return (np.hstack([blocks, states]) @ self._output).ravel()[: len(signal)]
+        output: Floats = np.hstack([blocks, states]) @ self._output
+        return output.ravel()[: len(signal)]
 
     def both_ways(self, signal: Floats) -> Floats:
         """Backwards, then forwards, with a mirror at each end.
