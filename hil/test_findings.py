@@ -206,7 +206,7 @@ def test_unknown_commands_do_not_eat_the_heap(session):
 
     before = free_heap_bytes()
     for number in range(60):
-        with pytest.raises(DeviceError, match="does not know"):
+        with pytest.raises(DeviceError, match="too old"):
             session.command(f"{number:0240}")
     assert before - free_heap_bytes() < 4000
 

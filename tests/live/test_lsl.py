@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import myostream
+from myostream.cli.commands import record
 from myostream.demo import demo_channel
 from myostream.device.link.session import open_session
 from myostream.device.stream import Block, Event
@@ -99,16 +100,26 @@ def pull_until(opened, text):
     return stamps
 
 
-def test_record_publishes_the_samples_that_it_records(lsl, board, cli, tmp_path):
-    def listen():
-        samples = inlet(lsl, SAMPLES_STREAM)
-        return samples.info(PATIENCE_S), *pull(samples, 500), lsl.local_clock()
+def test_record_publishes_the_samples_that_it_records(lsl, board, cli, tmp_path, monkeypatch):
+    follow, heard = record._follow, []
 
-    with ThreadPoolExecutor() as pool:
-        listening = pool.submit(listen)
-        done = cli("record", "--port", board.url, "-o", tmp_path / "a.myo", "--seconds", 3, "--lsl")
-        info, values, stamps, now_s = listening.result()
-    assert done.code == 0
+    def until_heard(board, publish, stop, wait_s):
+        def listen():
+            try:
+                samples = inlet(lsl, SAMPLES_STREAM)
+                return samples.info(PATIENCE_S), *pull(samples, 500), lsl.local_clock()
+            finally:
+                stop.set()
+
+        with ThreadPoolExecutor() as pool:
+            listening = pool.submit(listen)
+            follow(board, publish, stop, wait_s)
+            heard.extend(listening.result())
+
+    monkeypatch.setattr(record, "_follow", until_heard)
+    done = cli("record", "--port", board.url, "-o", tmp_path / "a.myo", "--lsl")
+    assert done.code == 0, done.err
+    info, values, stamps, now_s = heard
     assert (info.type(), info.nominal_srate()) == ("EMG", 1000)
     assert info.get_channel_labels() == ["biceps", "other"]
     assert info.get_channel_units() == ["counts", "counts"]
