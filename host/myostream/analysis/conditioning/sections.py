@@ -68,6 +68,13 @@ class Sections:
         while len(self._powers) < 64 and (power := power * (np.abs(power) > _SETTLED**2)).any():
             self._powers.append(power)
             power = power @ power
+        # For `both_ways`: what a block and the state from behind it give on the way back, what
+        # that adds to the states, and what they and the state from ahead give in the end.
+        through, echo = np.split(self._output, [_BLOCK])
+        self._back, self._back_echo = through[::-1, ::-1].copy(), echo[:, ::-1].copy()
+        self._block_adds = np.hstack([self._entering[::-1], self._back @ self._entering])
+        self._behind_adds = self._back_echo @ self._entering
+        self._both = np.vstack([self._back @ through, self._back_echo @ through, echo])
 
     def _states(self, first: float, added: Floats) -> Floats:
         """Those that enter each block, given what each adds. `first` has always been the input."""
@@ -91,16 +98,14 @@ class Sections:
         held = np.full(-(len(signal) + 2 * padding) % _BLOCK, signal[-1 - padding])
         parts = signal[1 : padding + 1][::-1], signal, signal[-1 - padding : -1][::-1], held
         blocks: Floats = np.concatenate(parts).reshape(-1, _BLOCK)
-        through, echo = np.split(self._output, [_BLOCK])
-        back, back_echo = through[::-1, ::-1].copy(), echo[:, ::-1].copy()
-        added = blocks @ np.hstack([self._entering[::-1], back @ self._entering])
+        added = blocks @ self._block_adds
         behind = self._states(blocks[-1, -1], added[::-1, :count])[::-1].copy()
-        first = blocks[0] @ back[:, 0] + behind[0] @ back_echo[:, 0]
-        ahead = self._states(first, behind @ (back_echo @ self._entering) + added[:, count:])
-        both = np.vstack([back @ through, back_echo @ through, echo])
+        first = blocks[0] @ self._back[:, 0] + behind[0] @ self._back_echo[:, 0]
+        ahead = self._states(first, behind @ self._behind_adds + added[:, count:])
         for start in range(0, len(blocks), _IN_CACHE):
             some = slice(start, start + _IN_CACHE)
-            np.matmul(np.hstack([blocks[some], behind[some], ahead[some]]), both, out=blocks[some])
+            rows = np.hstack([blocks[some], behind[some], ahead[some]])
+            np.matmul(rows, self._both, out=blocks[some])
         return blocks.ravel()[padding : padding + len(signal)]
 
 
