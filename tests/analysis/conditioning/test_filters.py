@@ -112,15 +112,16 @@ def test_the_design_has_the_response_of_scipys_butterworth(edges, order):
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-8)
 
 
+@pytest.mark.parametrize("order", [3, 4])
 @pytest.mark.parametrize("length", [1, 2, 48, 49, 9_600, 60_001])
 @pytest.mark.parametrize("edges", EDGES)
-def test_a_signal_is_filtered_as_scipy_would_sample_by_sample(length, edges):
-    data, design = np.random.default_rng(0).normal(500, 1, length), butterworth(2000, *edges, 3)
+def test_a_signal_is_filtered_as_scipy_would_sample_by_sample(length, edges, order):
+    data, design = np.random.default_rng(0).normal(500, 1, length), butterworth(2000, *edges, order)
     padding = min(design.margin // 4, length - 1)
     expected = signal.sosfiltfilt(design.sections, data[::-1], padtype="even", padlen=padding)
     np.testing.assert_allclose(design(data), expected[::-1], rtol=0, atol=1e-7)
     steady = signal.sosfilt_zi(design.sections) * data[0]
     expected = signal.sosfilt(design.sections, data, zi=steady)[0]
     np.testing.assert_allclose(
-        butterworth(2000, *edges, 3, False)(data), expected, rtol=0, atol=1e-7
+        butterworth(2000, *edges, order, False)(data), expected, rtol=0, atol=1e-7
     )
