@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow
 import pyarrow.csv
 
 from myostream.formats.text.cells import MISSING
 from myostream.formats.text.dialect import COMMA_SPACE, SPACES
+from myostream.samples import Floats
 
 _NULLS = [*MISSING, " "]
 
@@ -51,3 +53,13 @@ def read_regular(
     except pyarrow.ArrowInvalid:
         return None
     return list(table.columns) if table.num_rows == block.count("\n") else None
+
+
+def floats(chunk: Any) -> Floats:
+    """An Arrow array's values, with NaN for nulls. Its own `to_numpy` would load pandas."""
+    valid, data = chunk.buffers()
+    values = np.frombuffer(data, np.float64, chunk.offset + len(chunk))
+    if chunk.null_count:
+        bits = np.unpackbits(np.frombuffer(valid, np.uint8), count=len(values), bitorder="little")
+        values = np.where(bits, values, np.nan)
+    return values[chunk.offset :]

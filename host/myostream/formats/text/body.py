@@ -10,14 +10,13 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
-from typing import Any
 
 import numpy as np
 
 from myostream.errors import InputError
 from myostream.formats.limits import MAX_CHANNELS, check_channel_count
 from myostream.formats.text import cells
-from myostream.formats.text.arrow import read_regular
+from myostream.formats.text.arrow import floats, read_regular
 from myostream.formats.text.dialect import find_decimals, is_comment, split, trimmed
 from myostream.formats.text.lines import Lines
 from myostream.samples import Floats
@@ -35,16 +34,6 @@ class Role(Enum):
 
 def _are_words(row: list[str]) -> bool:
     return not (any(map(cells.is_meant_as_number, row)) or cells.MISSING.issuperset(row))
-
-
-def _floats(chunk: Any) -> Floats:
-    """An Arrow array's values, with NaN for nulls. Its own `to_numpy` would load pandas."""
-    valid, data = chunk.buffers()
-    values = np.frombuffer(data, np.float64, chunk.offset + len(chunk))
-    if chunk.null_count:
-        bits = np.unpackbits(np.frombuffer(valid, np.uint8), count=len(values), bitorder="little")
-        values = np.where(bits, values, np.nan)
-    return values[chunk.offset :]
 
 
 class Body:
@@ -161,7 +150,7 @@ class Body:
                 values.extend(map(self._clocks[i], clocks[i]))
             else:
                 for chunk in columns[i].chunks:
-                    values.frombytes(_floats(chunk).tobytes())
+                    values.frombytes(floats(chunk).tobytes())
         for i in self.texts:
             for row, text in enumerate(columns[i].to_pylist(), self.rows):
                 if text != self._last_texts[i]:
