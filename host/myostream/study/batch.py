@@ -13,6 +13,7 @@ from myostream.report.index import render_index
 from myostream.report.text import some
 from myostream.results.groups import Entry
 from myostream.study import group_tables
+from myostream.study.day import is_day
 from myostream.study.file import Study
 from myostream.study.folder import Plan
 from myostream.study.group_tables import Outcome
@@ -60,8 +61,9 @@ def _one(
     try:
         made = prepare(path, output_dir / folder, study)
         # A thin log lasts from a moment to days, so it is no trial to average with others.
-        is_trial = "day" not in made.summary
-        found = facts(made.analysis, made.summary) if made.analysis and is_trial else []
+        found = []
+        if made.analysis and not is_day(made.analysis.recording):
+            found = facts(made.analysis, made.summary)
         made.save(output_dir / folder)
         absent = tuple(study.absent.values())
         return Outcome(file, folder, study.labels, made.summary, facts=found, absent=absent)
